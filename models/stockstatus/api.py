@@ -1,0 +1,133 @@
+"""The verbs that `import stockstatus` offers."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from stockstatus import library
+from stockstatus.core.errors import InputError
+from stockstatus.decisions import DecisionTable, decision_table, set_up
+from stockstatus.fitting import fit_scenario
+from stockstatus.intervals import Interval, Method
+from stockstatus.published import of_record
+from stockstatus.resampling import REPLICATES, SEED, Progress, resample
+from stockstatus.results import Result, summarize
+from stockstatus.scenario import resolve
+from stockstatus.stocks.schema import PUBLISHED
+from stockstatus.stocks.stock import Stock
+from stockstatus.verification import COLUMNS, compare
+
+StockLike = Stock | str | os.PathLike[str]
+
+
+def load(stock: StockLike) -> Stock:
+    """Read and check a stock, given its id or the path of its folder."""
+    return stock if isinstance(stock, Stock) else library.load(stock)
+
+
+def list_stocks() -> pd.DataFrame:
+    """Every stock in the library with its status. A folder that cannot be used has its `error` instead."""
+    rows: list[dict[str, Any]] = []
+    for stock_id in library.folders():
+        try:
+            result = status(stock_id)
+        except InputError as error:
+            rows.append({"id": stock_id, "error": str(error)})
+            continue
+        spec = result.stock.spec
+        rows.append(
+            {
+                "id": stock_id,
+                "name": spec.name,
+                "region": spec.region,
+                "assessment": spec.assessment.name,
+                "data_year": spec.assessment.data_year,
+                "runs": list(result.stock.runs),
+                "scenarios": list(spec.scenarios),
+                "basis": result.basis,
+                "overfished": result.status.overfished,
+                "overfishing": result.status.overfishing,
+                "status": result.status.text,
+            }
+        )
+    rows += [{"id": folder.name, "error": message} for folder, message in library.hidden().items()]
+    columns = ["id", "name", "region", "assessment", "data_year", "runs", "scenarios", "basis"]
+    columns += ["overfished", "overfishing", "status", "error"]
+    return pd.DataFrame([[row.get(name) for name in columns] for row in rows], columns=columns, dtype=object)
+
+
+def status(stock: StockLike) -> Result:
+    """The results of record: the published ones or, for a stock that has none, its default run."""
+    stock = load(stock)
+    return of_record(stock) if stock.spec.published else fit(stock)
+
+
+def fit(
+    stock: StockLike,
+    *,
+    run: str | None = None,
+    model: str | None = None,
+    scenario: str | Sequence[str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    **changes: Any,
+) -> Result:
+    """Fit a run, under any named scenarios and then any changed settings.
+
+    Settings go in `settings` or as keywords: `fit(stock, natural_mortality=0.6)`.
+    """
+    stock = load(stock)
+    names = [scenario] if isinstance(scenario, str) else list(scenario or [])
+    changes = {**(settings or {}), **changes}
+    if (run or stock.runs[0]) == PUBLISHED:
+        if model or names or changes:
+            raise InputError("Published results are printed numbers and cannot be changed. Choose a run to refit.")
+        return of_record(stock)
+    return summarize(fit_scenario(resolve(stock, run=run, model=model, names=names, changes=changes)))
+
+
+def bootstrap(
+    result: Result | StockLike,
+    replicates: int = REPLICATES,
+    *,
+    seed: int = SEED,
+    level: float = 0.8,
+    interval: Method = "percentile",
+    progress: Progress | None = None,
+) -> Result:
+    """A fit's result again, with intervals and status probabilities from a residual bootstrap."""
+    result, wanted = _refit(result), Interval(level, interval)
+    assert result.fit
+    return summarize(result.fit, resample(result.fit, replicates, seed, progress=progress), wanted)
+
+
+def decide(
+    result: Result | StockLike,
+    *,
+    actions: Mapping[str, Mapping[str, Any]] | None = None,
+    recruitment: Mapping[str, Mapping[str, Any]] | None = None,
+    years: int | None = None,
+) -> DecisionTable:
+    """Project a result under each action and recruitment assumption, by default the stock's own.
+
+    A result that has no bootstrap yet is given the default one.
+    """
+    result = _refit(result)
+    assert result.fit
+    spec = set_up(result.fit, actions=actions, recruitment=recruitment, years=years)
+    return decision_table(result if result.draws else bootstrap(result), spec)
+
+
+def verify(stock: StockLike | None = None) -> pd.DataFrame:
+    """Compare printed numbers with recomputed ones, for one stock or for all in the library."""
+    stocks = [load(stock)] if stock is not None else [load(name) for name in library.folders()]
+    table = pd.DataFrame([row for one in stocks for row in compare(one)], columns=COLUMNS)
+    return table.astype({"worst_year": "Int64"})
+
+
+def _refit(result: Result | StockLike) -> Result:
+    result = result if isinstance(result, Result) else fit(result)
+    if result.fit is None:
+        raise InputError("Published results have no model behind them to resample or project. Choose a run to refit.")
+    return result

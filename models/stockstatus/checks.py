@@ -1,0 +1,84 @@
+"""Named checks on a fit's health. A failed check says what is wrong and what to do about it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stockstatus.core.wording import counted, listing, number
+from stockstatus.fitting import Fit
+from stockstatus.resampling import Draws
+
+# A standard error of 1 on the log scale puts the 95% interval at a seventh to seven times the estimate.
+LARGEST_LOG_ERROR = 1.0
+# More replicates than this lost or on a bound, and the tails of an interval mean little.
+LARGEST_FAILED_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    passed: bool
+    message: str
+    remedy: str = ""
+    """What to try; empty when the check passed."""
+
+
+def check_fit(fit: Fit, draws: Draws | None) -> tuple[Check, ...]:
+    return (_converged(fit), _off_bounds(fit), _identified(fit), *([_replicates(draws)] if draws else []))
+
+
+def _converged(fit: Fit) -> Check:
+    if fit.converged:
+        return Check("converged", True, "The fit converged: no small change to the parameters improves it.")
+    return Check(
+        "converged",
+        False,
+        "The fit did not converge, so these numbers are not the best fit.",
+        "Look for a wild value in the data, or bring the settings closer to the base run.",
+    )
+
+
+def _off_bounds(fit: Fit) -> Check:
+    stuck = [label for label, bound in zip(fit.model.parameter_labels, fit.on_bound, strict=True) if bound]
+    if not stuck:
+        return Check("off_bounds", True, "No parameter sits on a bound.")
+    return Check(
+        "off_bounds",
+        False,
+        f"The fit sits on a bound for {_some(stuck)}, so the bound and not the data set the answer.",
+        "Do not rely on the stock's size from this fit. Check the settings against the data.",
+    )
+
+
+def _identified(fit: Fit) -> Check:
+    errors = np.sqrt(np.diag(fit.covariance))
+    loose = [
+        label for label, error in zip(fit.model.parameter_labels, errors, strict=True) if error > LARGEST_LOG_ERROR
+    ]
+    if not loose:
+        return Check(
+            "identified",
+            True,
+            f"The data determine every parameter; the largest standard error is {number(errors.max(), 2)} "
+            "on the log scale.",
+        )
+    return Check(
+        "identified",
+        False,
+        f"The fit is not identified: the data do not determine {_some(loose)}.",
+        "Very different values fit about as well. Add data, or hold a parameter at a value you can defend.",
+    )
+
+
+def _replicates(draws: Draws) -> Check:
+    total = counted(draws.replicates, "bootstrap replicate")
+    message = f"{draws.failed:,} of {total} failed and were left out." if draws.failed else f"All {total} converged."
+    if draws.on_bound:
+        message += f" {draws.on_bound:,} ended on a bound and were kept."
+    if draws.failed + draws.on_bound <= LARGEST_FAILED_SHARE * draws.replicates:
+        return Check("replicates", True, message)
+    return Check("replicates", False, message, "Treat the intervals and chances as rough, above all in the tails.")
+
+
+def _some(labels: list[str]) -> str:
+    return listing(labels if len(labels) <= 3 else [*labels[:2], counted(len(labels) - 2, "other parameter")])

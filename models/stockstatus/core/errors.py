@@ -1,0 +1,46 @@
+"""The one error that bad input raises, and helpers that word it."""
+
+import difflib
+from collections.abc import Iterable
+
+from pydantic import ValidationError
+
+
+class InputError(ValueError):
+    """A file, setting or argument cannot be used. The message names the place and the remedy."""
+
+
+def quoted(value: object, limit: int = 60) -> str:
+    """The user's own text in quotes, cut short if it would swamp the message."""
+    text = str(value)
+    return f'"{text if len(text) <= limit else text[:limit] + "…"}"'
+
+
+def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
+    """Say that a name does not exist, and offer the nearest one and the whole list."""
+    options = list(choices)
+    message = f"There is no {kind} {quoted(name)}."
+    if not options:
+        return f"{message} None is defined."
+    if close := difflib.get_close_matches(str(name)[:100], options, n=1):
+        message += f' Did you mean "{close[0]}"?'
+    listed = ", ".join(options[:25]) + (", …" if len(options) > 25 else "")
+    return f"{message} Choose from: {listed}."
+
+
+def explain(error: ValidationError, limit: int = 4) -> str:
+    """Pydantic's findings as sentences, each led by the key that it is about."""
+    sentences: dict[str, str] = {}
+    for item in error.errors():
+        key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in item["loc"])
+        if item["type"] == "extra_forbidden":
+            message = "this key is not known; check its spelling or remove it"
+        elif item["type"] == "missing":
+            message = "this key is required; add it"
+        elif item["type"] == "value_error":
+            message = item["msg"].removeprefix("Value error, ")
+        else:
+            message = f"{item['msg'].replace('Input should', 'should', 1)}, not {quoted(item['input'])}"
+        sentences.setdefault(key, f"{key[:100]}: {message.rstrip('.')}." if key else f"{message.rstrip('.')}.")
+    more = f" ({len(sentences) - limit} more follow.)" if len(sentences) > limit else ""
+    return " ".join(list(sentences.values())[:limit]) + more

@@ -1,0 +1,54 @@
+"""Values defined on a fit, such as `0.5*b_msy`, `0.25*biomass:1999` or `biomass:1985-1994` (a mean)."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import PlainValidator
+
+from stockstatus.core.errors import quoted
+from stockstatus.core.wording import number
+
+_PATTERN = re.compile(r"(?:(\d+\.?\d*|\.\d+)\*)?([a-zA-Z]\w*)(?::(\d{4})(?:-(\d{4}))?)?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Formula:
+    share: float
+    name: str
+    years: tuple[int, int] | None
+
+    @classmethod
+    def parse(cls, text: str) -> "Formula":
+        match = _PATTERN.fullmatch(text.replace(" ", "").replace("×", "*").replace("–", "-"))
+        if match:
+            share = float(match[1] or 1)
+            years = (int(match[3]), int(match[4] or match[3])) if match[3] else None
+            if 0 < share <= 1000 and (years is None or years[0] <= years[1]):
+                return cls(share, match[2], years)
+        raise ValueError(
+            f"{quoted(text)} is not a number or a definition; "
+            "write 9000, 0.5*b_msy, 0.25*biomass:1999 or, for a mean, biomass:1985-1994"
+        )
+
+    def in_words(self, label: str) -> str:
+        if self.years:
+            first, last = self.years
+            label = f"{label} in {first}" if first == last else f"mean {label} in {first}–{last}"
+        return label if self.share == 1 else f"{number(100 * self.share)}% of {label}"
+
+
+def _number_or_formula(value: Any) -> float | str:
+    try:
+        amount = float(value)
+    except (TypeError, ValueError, OverflowError):
+        Formula.parse(str(value))
+        return str(value).replace(" ", "")
+    if isinstance(value, bool) or not (math.isfinite(amount) and 0 <= amount < 1e15):
+        raise ValueError(f"{quoted(value)} cannot be used; give a number of zero or more")
+    return amount
+
+
+Level = Annotated[float | str, PlainValidator(_number_or_formula)]
+"""A biomass or an F: a number, or the text of a Formula."""

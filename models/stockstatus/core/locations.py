@@ -1,0 +1,25 @@
+"""Where bundled files, the user's own files and the cache live."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+
+
+def bundled(package_file: str, name: str) -> Path:
+    """A folder shipped with a package: beside the source in a checkout, inside the package in a wheel."""
+    package = Path(package_file).resolve().parent
+    return package / name if (package / name).is_dir() else package.parents[1] / name
+
+
+def user_folder() -> Path:
+    """The folder that holds the user's stocks and saved scenarios."""
+    home = os.environ.get("STOCKSTATUS_HOME")
+    return Path(home).expanduser() if home else platformdirs.user_data_path("stockstatus", appauthor=False)
+
+
+def cache_folder() -> Path:
+    """The folder of finished bootstraps. Deleting it loses nothing but time."""
+    if os.environ.get("STOCKSTATUS_HOME"):
+        return user_folder() / "cache"
+    return platformdirs.user_cache_path("stockstatus", appauthor=False)

@@ -1,0 +1,114 @@
+"""Bounded Levenberg-Marquardt over a leading batch axis.
+
+Every row is its own least-squares problem with its own damping, and leaves the batch when it is done.
+Parameters should be on like scales, such as logarithms, because damping and the step limit treat them alike.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from stockstatus.core.arrays import Array, Integers, Mask
+
+# (parameters of some rows, the numbers of those rows) -> residuals (rows, n), Jacobian (rows, n, p).
+# A residual of NaN marks a point as infeasible, and the solver steps back from it.
+Residuals = Callable[[Array, Integers], tuple[Array, Array]]
+
+LONGEST_STEP = 2.0
+LEAST_DAMPING = 1e-13
+MOST_DAMPING = 1e8
+# Rounding error can stall a row just short of its tolerance. This close, it still counts as converged.
+STALL_TOLERANCE = 1e-6
+EXACT_FIT = 1e-18
+
+
+@dataclass(frozen=True)
+class Solution:
+    parameters: Array
+    objective: Array
+    """Sum of squared residuals; infinite for a row whose start was infeasible."""
+    converged: Mask
+    on_bound: Mask
+    """(rows, p); a parameter held by equal bounds does not count."""
+
+
+def solve(
+    residuals: Residuals, start: Array, lower: Array, upper: Array, *, tolerance: float = 1e-11, iterations: int = 200
+) -> Solution:
+    """Minimise each row's sum of squares within bounds, given per parameter or per row and parameter.
+
+    A row has converged when an undamped Gauss-Newton step promises to lower its objective by less than
+    `tolerance` of its value. A short step is no evidence, since heavy damping shortens any step.
+    """
+    lower, upper = np.broadcast_to(lower, start.shape), np.broadcast_to(upper, start.shape)
+    theta = np.clip(start, lower, upper)
+    with np.errstate(all="ignore"):
+        objective, gradient, curvature = _evaluate(residuals, theta, np.arange(len(theta)))
+        converged = np.zeros(len(theta), dtype=bool)
+        damping, growth = np.full(len(theta), 1e-5), np.full(len(theta), 2.0)
+        rows = np.flatnonzero(np.isfinite(objective))
+
+        for _ in range(iterations):
+            if not len(rows):
+                break
+            here, low, high = theta[rows], lower[rows], upper[rows]
+            slope, bend = _free_of_bounds(here, low, high, gradient[rows], curvature[rows])
+            step = _step(slope, bend, damping[rows])
+
+            stalled = damping[rows] >= MOST_DAMPING
+            enough = np.where(stalled, max(tolerance, STALL_TOLERANCE), tolerance) * objective[rows] + EXACT_FIT
+            done = -_dot(slope, step) <= enough
+            done[done] = -_dot(slope[done], _step(slope[done], bend[done], LEAST_DAMPING)) <= enough[done]
+            converged[rows[done]] = True
+            going = ~(done | stalled)
+            if not going.all():
+                rows, here, low, high = rows[going], here[going], low[going], high[going]
+                slope, bend, step = slope[going], bend[going], step[going]
+                if not len(rows):
+                    break
+
+            step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / LONGEST_STEP, 1)
+            trial = np.clip(here + step, low, high)
+            step = trial - here
+            promised = -_dot(step, 2 * slope + (bend @ step[:, :, None])[:, :, 0])
+            new_objective, new_gradient, new_curvature = _evaluate(residuals, trial, rows)
+            gained = objective[rows] - new_objective
+            better = gained > 0
+
+            # Nielsen's rule: relax smoothly while the linear model holds, and back off ever faster when not.
+            relief = np.clip(1 - (2 * gained / np.abs(promised) - 1) ** 3, 0.1, 2)
+            damping[rows] = np.maximum(damping[rows] * np.where(better, relief, growth[rows]), LEAST_DAMPING)
+            growth[rows] = np.where(better, 2, 2 * growth[rows])
+            moved = rows[better]
+            theta[moved], objective[moved] = trial[better], new_objective[better]
+            gradient[moved], curvature[moved] = new_gradient[better], new_curvature[better]
+
+    return Solution(theta, objective, converged, ((theta <= lower) | (theta >= upper)) & (lower < upper))
+
+
+def _evaluate(residuals: Residuals, theta: Array, rows: Integers) -> tuple[Array, Array, Array]:
+    values, jacobian = residuals(theta, rows)
+    transposed = jacobian.transpose(0, 2, 1)
+    objective, curvature = _dot(values, values), transposed @ jacobian
+    objective[~np.isfinite(objective + np.einsum("bii->b", curvature))] = np.inf
+    return objective, (transposed @ values[:, :, None])[:, :, 0], curvature
+
+
+def _free_of_bounds(theta: Array, lower: Array, upper: Array, slope: Array, bend: Array) -> tuple[Array, Array]:
+    """Take out of the normal equations each parameter that the slope presses against its bound."""
+    free = ~(((theta <= lower) & (slope >= 0)) | ((theta >= upper) & (slope <= 0)))
+    if free.all():
+        return slope, bend
+    return slope * free, bend * (free[:, :, None] & free[:, None, :])
+
+
+def _step(slope: Array, bend: Array, damping: Array | float) -> Array:
+    damped = bend.copy()
+    diagonal = np.einsum("bii->bi", damped)
+    diagonal += (damping * diagonal.max(axis=1, initial=0) + 1e-300)[:, None]
+    return np.asarray(-np.linalg.solve(damped, slope[:, :, None])[:, :, 0], dtype=float)
+
+
+def _dot(first: Array, second: Array) -> Array:
+    return np.einsum("bi,bi->b", first, second)

@@ -1,0 +1,36 @@
+"""Units of mass and number, and the switch between tonnes and pounds."""
+
+from typing import Literal
+
+System = Literal["t", "lb"]
+
+TONNES = {"g": 1e-6, "kg": 1e-3, "t": 1.0, "kt": 1e3, "lb": 0.45359237e-3, "million lb": 453.59237}
+INDIVIDUALS = {"individuals": 1.0, "thousand": 1e3, "million": 1e6, "billion": 1e9}
+RATE = "per year"
+
+# Grams weigh one animal in either system, so they never change.
+_SWAPS: dict[System, dict[str, str]] = {
+    "t": {"lb": "kg", "million lb": "t"},
+    "lb": {"kg": "lb", "t": "lb", "kt": "million lb"},
+}
+
+
+def factor(source: str, target: str) -> float | None:
+    """What to multiply by to go from one unit to another; None if they measure different things."""
+    if source == target:
+        return 1.0
+    for scale in (TONNES, INDIVIDUALS):
+        if source in scale and target in scale:
+            return scale[source] / scale[target]
+    return None
+
+
+def in_system(unit: str, system: System) -> tuple[float, str]:
+    """The factor and the name of a unit, simple (t) or compound (kg/tow, USD/lb), in one system."""
+    multiplier, parts = 1.0, []
+    for position, part in enumerate(unit.split("/")):
+        swapped = _SWAPS[system].get(part, part)
+        if swapped != part:
+            multiplier *= (TONNES[part] / TONNES[swapped]) ** (-1 if position else 1)
+        parts.append(swapped)
+    return multiplier, "/".join(parts)

@@ -1,0 +1,21 @@
+"""The names that results use for series and reference points, with their labels."""
+
+SERIES = {
+    "biomass": "Biomass",
+    "spawning_biomass": "Spawning biomass",
+    "fishing_mortality": "Fishing mortality",
+    "recruits": "Recruits",
+    "post_recruits": "Post-recruits",
+    "abundance": "Abundance",
+    "catch": "Catch",
+}
+
+# The points that a plan or a scenario sets. A model may estimate more, such as msy.
+MANAGEMENT_POINTS = {
+    "b_target": "Biomass target",
+    "b_threshold": "Biomass threshold",
+    "b_limit": "Biomass limit",
+    "f_target": "F target",
+    "f_threshold": "F threshold",
+    "f_limit": "F limit",
+}

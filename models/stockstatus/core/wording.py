@@ -1,0 +1,74 @@
+"""Numbers, chances and lists as a reader would say them."""
+
+import math
+from collections.abc import Iterable
+
+from stockstatus.core.units import System, in_system
+
+MISSING = "–"
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """A number to so many significant digits, with thousands separators and no trailing zeros."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    if value == 0:
+        return "0"
+    if not 1e-6 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    decimals = digits - 1 - math.floor(math.log10(abs(value)))
+    text = f"{round(value, decimals):,.{max(decimals, 0)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def amount(value: float | None, unit: str, system: System | None = None, digits: int = 3) -> str:
+    """A number with its unit, converted to the system if one is given."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    if system:
+        multiplier, unit = in_system(unit, system)
+        value *= multiplier
+    if unit == "lb" and abs(value) >= 1e6:
+        value, unit = value / 1e6, "million lb"
+    return f"{number(value, digits)}{'' if unit == '%' else ' '}{unit}".strip()
+
+
+def digits_apart(first: float, second: float) -> int:
+    """Enough digits, three at least, that two different numbers do not print alike."""
+    return next((d for d in range(3, 8) if number(first, d) != number(second, d)), 3)
+
+
+def chance(probability: float | None) -> str:
+    """A percentage that never claims certainty, since a simulation cannot show it."""
+    if probability is None or not math.isfinite(probability):
+        return MISSING
+    if probability < 0.01:
+        return "<1%"
+    return ">99%" if probability > 0.99 else f"{probability:.0%}"
+
+
+def listing(items: Iterable[object]) -> str:
+    """a, b and c"""
+    words = [str(item) for item in items]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def year_ranges(years: Iterable[int]) -> str:
+    """1982 and 1990–1993"""
+    runs: list[list[int]] = []
+    for year in sorted({int(year) for year in years}):
+        if runs and year == runs[-1][1] + 1:
+            runs[-1][1] = year
+        else:
+            runs.append([year, year])
+    return listing(first if first == last else f"{first}–{last}" for first, last in runs)
+
+
+def counted(count: int, noun: str) -> str:
+    """1 replicate; 2,000 replicates"""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def in_sentence(label: str) -> str:
+    """A label as it reads in mid-sentence: the first letter lowered, unless it opens a symbol like MSY."""
+    return label[:1].lower() + label[1:] if label[1:2].islower() else label

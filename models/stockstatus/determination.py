@@ -1,0 +1,120 @@
+"""Stock status. Every word, colour and probability about status comes from `judge`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from stockstatus.core.arrays import Array, known
+from stockstatus.core.wording import chance
+
+Tone = Literal["good", "warning", "bad", "unknown"]
+
+
+@dataclass(frozen=True, eq=False)
+class Verdicts:
+    """For each biomass and F: 1 for yes, 0 for no, NaN where a value or its reference point is missing."""
+
+    overfished: Array
+    overfishing: Array
+    below_target: Array
+    below_limit: Array
+    above_limit: Array
+
+
+def judge(biomass: Array, fishing: Array, points: Mapping[str, Array]) -> Verdicts:
+    """Overfished is biomass below its threshold, and overfishing is F above its own. On the line is neither."""
+
+    def below(value: Array | float, line: Array | float) -> Array:
+        return np.where(np.isnan(value + line), np.nan, np.less(value, line))
+
+    return Verdicts(
+        overfished=below(biomass, points.get("b_threshold", np.nan)),
+        overfishing=below(points.get("f_threshold", np.nan), fishing),
+        below_target=below(biomass, points.get("b_target", np.nan)),
+        below_limit=below(biomass, points.get("b_limit", np.nan)),
+        above_limit=below(points.get("f_limit", np.nan), fishing),
+    )
+
+
+def share(verdicts: Array) -> float | None:
+    """The share of rows that say yes; None if there are no rows or no answer."""
+    return known(verdicts.mean()) if len(verdicts) else None
+
+
+def biomass_words(overfished: bool | None) -> str:
+    return {True: "overfished", False: "not overfished", None: "overfished status unknown"}[overfished]
+
+
+def fishing_words(overfishing: bool | None) -> str:
+    return {True: "overfishing", False: "no overfishing", None: "overfishing status unknown"}[overfishing]
+
+
+def tone(*answers: bool | None) -> Tone:
+    """Good only when every answer is a known no."""
+    if any(answers):
+        return "bad" if all(answers) else "warning"
+    return "unknown" if None in answers else "good"
+
+
+@dataclass(frozen=True)
+class Status:
+    """Whether the stock is overfished and overfishing occurs. None means unknown."""
+
+    overfished: bool | None
+    overfishing: bool | None
+    biomass_year: int | None
+    fishing_year: int | None
+    p_overfished: float | None = None
+    p_overfishing: float | None = None
+    caveats: tuple[str, ...] = ()
+    """Reasons not to take the answer at face value."""
+
+    @property
+    def tone(self) -> Tone:
+        """Never good while a caveat stands."""
+        plain = tone(self.overfished, self.overfishing)
+        return "unknown" if plain == "good" and self.caveats else plain
+
+    @property
+    def headline(self) -> str:
+        """Both answers with their years, such as "Not overfished and no overfishing in 2006"."""
+        biomass, fishing = biomass_words(self.overfished), fishing_words(self.overfishing)
+        if self.biomass_year == self.fishing_year:
+            text = f"{biomass} and {fishing}{_in(self.biomass_year)}"
+        else:
+            text = f"{biomass}{_in(self.biomass_year)} and {fishing}{_in(self.fishing_year)}"
+        return text[0].upper() + text[1:]
+
+    @property
+    def text(self) -> str:
+        """The headline, the chances where they are known, and every caveat."""
+        chances = {"that the stock is overfished": self.p_overfished, "of overfishing": self.p_overfishing}
+        sentences = [f"The chance {what} is {chance(p)}." for what, p in chances.items() if p is not None]
+        return " ".join([f"{self.headline}.", *sentences, *self.caveats])
+
+
+def _in(year: int | None) -> str:
+    return "" if year is None else f" in {year}"
+
+
+def determine(
+    point: Verdicts,
+    replicates: Verdicts | None,
+    biomass_year: int | None,
+    fishing_year: int | None,
+    caveats: tuple[str, ...] = (),
+) -> Status:
+    def answer(verdict: Array) -> bool | None:
+        return None if np.isnan(verdict[0]) else bool(verdict[0])
+
+    return Status(
+        overfished=answer(point.overfished),
+        overfishing=answer(point.overfishing),
+        biomass_year=biomass_year,
+        fishing_year=fishing_year,
+        p_overfished=share(replicates.overfished) if replicates else None,
+        p_overfishing=share(replicates.overfishing) if replicates else None,
+        caveats=caveats,
+    )

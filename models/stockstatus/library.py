@@ -1,0 +1,99 @@
+"""Find stocks, bundled or the user's own, and load them with every run and scenario checked."""
+
+import os
+from functools import lru_cache
+from pathlib import Path
+
+from stockstatus.core.errors import InputError, unknown
+from stockstatus.core.locations import bundled, user_folder
+from stockstatus.fitting import build
+from stockstatus.models import MODELS
+from stockstatus.published import of_record, printed_for
+from stockstatus.reference_points import reference_points
+from stockstatus.scenario import Scenario, resolve
+from stockstatus.stocks.folder import read_folder, within
+from stockstatus.stocks.stock import SPEC_FILE, Stock
+
+
+def own_stocks() -> Path:
+    return user_folder() / "stocks"
+
+
+def _folders_in(parent: Path) -> list[Path]:
+    try:
+        return sorted(path for path in parent.iterdir() if path.is_dir() and not path.name.startswith("."))
+    except OSError:
+        return []
+
+
+def folders() -> dict[str, Path]:
+    """Each stock's folder by id. A user's folder never takes a bundled stock's place."""
+    found: dict[str, Path] = {}
+    for folder in (*_folders_in(bundled(__file__, "data")), *_folders_in(own_stocks())):
+        found.setdefault(folder.name, folder)
+    return found
+
+
+def hidden() -> dict[Path, str]:
+    """The user's folders that share a bundled stock's id, with what to do about each."""
+    return {
+        folder: f'{folder}: a bundled stock already has the id "{folder.name}". Rename the folder.'
+        for folder in _folders_in(own_stocks())
+        if folders()[folder.name] != folder
+    }
+
+
+def load_id(stock_id: str) -> Stock:
+    if stock_id not in (found := folders()):
+        raise InputError(unknown("stock", stock_id, found))
+    return load_folder(found[stock_id])
+
+
+def load(name: str | os.PathLike[str]) -> Stock:
+    """An id from the library, or else the path of a stock folder or of its stock.toml."""
+    if isinstance(name, str) and name in folders():
+        return load_id(name)
+    path = Path(name).expanduser()
+    if os.path.isdir(path) and str(name):  # noqa: PTH112 - unlike Path, it accepts a name that is too long
+        return load_folder(path.resolve())
+    if not os.path.exists(path) or not str(name):  # noqa: PTH110
+        raise InputError(f"{unknown('stock', name, folders())} Or give the path of a stock folder.")
+    if path.name != SPEC_FILE:
+        raise InputError(f"{path}: this is not a stock. Give a folder that holds a {SPEC_FILE} and its tables.")
+    return load_folder(path.resolve().parent)
+
+
+def load_folder(folder: Path) -> Stock:
+    """The stock as its files stand now. It is read again only when one of them has changed."""
+    try:
+        files = [(entry.name, entry.stat()) for entry in os.scandir(folder) if entry.is_file()]
+    except OSError as error:
+        raise InputError(f"{folder}: the folder cannot be read ({error.strerror}). Check its permissions.") from None
+    return _load(folder, tuple(sorted((name, s.st_mtime_ns, s.st_ctime_ns, s.st_size) for name, s in files)))
+
+
+@lru_cache(maxsize=64)
+def _load(folder: Path, _signature: object) -> Stock:
+    stock = read_folder(folder)
+    for run in stock.spec.runs:
+        with within(stock, f"runs.{run}"):
+            _check(resolve(stock, run=run))
+    for name in stock.spec.scenarios:
+        with within(stock, f"scenarios.{name}"):
+            _check(resolve(stock, names=[name]))
+    if stock.spec.published:
+        with within(stock, "published"):
+            of_record(stock)
+    settings = dict.fromkeys(key for model in MODELS.values() for key in model.settings_type.model_fields)
+    with within(stock, "reference_points.assume"):
+        for key in stock.spec.reference_points.assume:
+            if key not in settings:
+                raise InputError(unknown("setting", key, settings))
+    return stock
+
+
+def _check(scenario: Scenario) -> None:
+    model = build(scenario)
+    reference_points(scenario.stock, scenario, model.inputs.years, model.quantities)
+    if scenario.stock.spec.scenarios[scenario.names[0]].published if scenario.names else scenario.spec.published:
+        printed_for(scenario)

@@ -1,0 +1,5 @@
+"""Collie-Sissenwine catch-survey analysis."""
+
+from stockstatus.models.csa.model import CatchSurvey
+
+__all__ = ["CatchSurvey"]

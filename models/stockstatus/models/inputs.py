@@ -1,0 +1,146 @@
+"""A run's catch and indices lined up by year, with a scenario's changes to the data applied."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stockstatus.core import units
+from stockstatus.core.arrays import Array, Integers
+from stockstatus.core.errors import InputError, quoted, unknown
+from stockstatus.core.wording import year_ranges
+from stockstatus.models.settings import ALL_YEARS, Settings
+from stockstatus.stocks.schema import IndexSpec, RunSpec
+from stockstatus.stocks.stock import Column, Stock
+
+FEWEST_YEARS = 5
+MOST_YEARS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    name: str
+    label: str
+    unit: str
+    measures: str
+    timing: str | None
+    values: Array
+    """One per year of the inputs; NaN where missing or dropped."""
+    dropped: Array
+    """The values that the scenario leaves out; NaN elsewhere."""
+    cv: Array | None
+    weight: float
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    years: Integers
+    """Every year of catch and the year after, whose start the last catch leads to."""
+    catch: Array
+    """One fewer than `years`."""
+    catch_unit: str
+    indices: tuple[Index, ...]
+    notes: tuple[str, ...]
+    settings: Settings = field(repr=False)
+    stock: Stock = field(repr=False)
+
+    def yearly(self, setting: str, *, final: bool = True) -> Array:
+        """A setting for each year, whether it is one number or a column. `final` needs the year after too."""
+        value, allowed = getattr(self.settings, setting), self.settings.range_of(setting)
+        assert allowed is not None
+        years = self.years if final else self.years[:-1]
+        if not isinstance(value, str):
+            return np.full(len(years), float(value))
+        column = self.stock.column(value)
+        multiplier = units.factor(column.unit, allowed.unit) if allowed.unit in units.TONNES else 1.0
+        if multiplier is None:
+            raise InputError(f"{setting}: {value} is in {quoted(column.unit)}. Give it a unit of mass, such as g.")
+        values = column.over(years) * multiplier
+        if np.isnan(values[-1]) and final:
+            values[-1] = values[-2]
+        if (wrong := ~((values >= allowed.low) & (values <= allowed.high))).any():
+            year = int(years[wrong][0])
+            raise InputError(
+                f"{column.place(year)}: {setting} in {year} is missing or out of range. "
+                f"Give a number from {allowed.low:g} to {allowed.high:g} {allowed.unit}".rstrip()
+                + "."
+            )
+        return values
+
+
+def assemble(stock: Stock, run: RunSpec, settings: Settings) -> Inputs:
+    column = stock.column(run.catch)
+    _check_catch(column)
+    first, end = int(column.years[0]), int(column.years[-1])
+    last = end if settings.last_year is None else settings.last_year
+    if not first + FEWEST_YEARS - 1 <= last <= end:
+        raise InputError(f"last_year: {last} cannot be used; give a year from {first + FEWEST_YEARS - 1} to {end}.")
+    years = np.arange(first, last + 2)
+
+    if outside := [year for year in settings.catch_scale_in if not first <= year <= end]:
+        raise InputError(f"catch_scale_in: there is no catch in {outside[0]}; give a year from {first} to {end}.")
+    scale = [settings.catch_scale * settings.catch_scale_in.get(year, 1.0) for year in range(first, last + 1)]
+    catch = column.over(years[:-1]) * scale
+    if not catch.any():
+        raise InputError("The catch is zero in every year, so nothing gives the stock's size. Check the catch.")
+
+    for name in (*settings.index_weight, *settings.drop):
+        if name not in run.indices:
+            raise InputError(unknown("index", name, run.indices))
+    notes: list[str] = []
+    indices = tuple(_index(stock, name, spec, settings, years, end, notes) for name, spec in run.indices.items())
+    return Inputs(years, catch, column.unit, indices, tuple(notes), settings, stock)
+
+
+def _check_catch(column: Column) -> None:
+    years = column.years
+    if not FEWEST_YEARS <= len(years) <= MOST_YEARS:
+        raise InputError(
+            f"{column.place(0)}: there are {len(years)} years of catch; a model needs {FEWEST_YEARS} to {MOST_YEARS}."
+        )
+    if (gap := np.diff(years) > 1).any():
+        year = int(years[:-1][gap][0])
+        raise InputError(
+            f"{column.place(year)}: {year} is followed by no catch for {year + 1}. "
+            "Every year needs one; write 0 if nothing was caught."
+        )
+    if (negative := column.values < 0).any():
+        year = int(years[negative][0])
+        raise InputError(f"{column.place(year)}: the catch in {year} is negative. Correct it.")
+
+
+def _index(
+    stock: Stock, name: str, spec: IndexSpec, settings: Settings, years: Integers, end: int, notes: list[str]
+) -> Index:
+    column = stock.column(spec.column)
+    values = column.over(years)
+    # An index that reaches the year after the last catch keeps that lead when the data are cut short.
+    if spec.timing in ("mean", "end") or end + 1 not in column.years:
+        values[-1] = np.nan
+    reach = end + (spec.timing not in ("mean", "end"))
+    if len(outside := column.years[(column.years < years[0]) | (column.years > reach)]):
+        notes.append(f"{column.label}: left out {year_ranges(outside)}, which the catch does not cover.")
+
+    drop = settings.drop.get(name, ())
+    if drop != ALL_YEARS and (absent := [year for year in drop if year not in column.years]):
+        raise InputError(
+            f"drop.{name}: there is no value in {absent[0]}; give years within {year_ranges(column.years)}."
+        )
+    left_out = np.isin(years, years if drop == ALL_YEARS else drop)
+    dropped = np.where(left_out, values, np.nan)
+    values[left_out] = np.nan
+    if (bad := values <= 0).any():
+        year = int(years[bad][0])
+        raise InputError(
+            f"{column.place(year)}: index {name} is {values[bad][0]:g} in {year}, which has no logarithm. "
+            f"Empty the cell if there was no survey, or leave it out with the setting drop.{name} = {year}."
+        )
+
+    cv = None
+    if spec.cv:
+        cv_column = stock.column(spec.cv)
+        cv = cv_column.over(years) / (100 if cv_column.unit == "%" else 1)
+        if (bad := ~np.isnan(values) & ~(cv > 0)).any():
+            year = int(years[bad][0])
+            raise InputError(f"{cv_column.place(year)}: index {name} needs a CV above zero in {year}. Add it.")
+    weight = settings.index_weight.get(name, 1.0)
+    return Index(name, column.label, column.unit, spec.measures, spec.timing, values, dropped, cv, weight)

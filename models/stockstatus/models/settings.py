@@ -1,0 +1,94 @@
+"""The settings that every model shares, and the means by which a model declares its own."""
+
+import re
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, PlainValidator
+from pydantic_core import CoreSchema, core_schema
+
+from stockstatus.core.errors import quoted
+from stockstatus.core.formulas import Level
+from stockstatus.core.vocabulary import MANAGEMENT_POINTS
+
+
+@dataclass(frozen=True)
+class Range:
+    """Bounds and unit of a numeric setting. They check its value, and the dashboard builds its control."""
+
+    low: float
+    high: float
+    unit: str = ""
+    slider: tuple[float, float, float] | None = None
+    """The usual span and a step, for a setting that deserves a slider."""
+    yearly: bool = False
+    """Whether table.column may stand for a number, to vary the setting by year."""
+    words: tuple[str, ...] = ()
+    """Words that may stand for a number, such as "estimate"."""
+
+    def check(self, value: Any) -> float | str:
+        column = self.yearly and isinstance(value, str) and re.fullmatch(r"[\w-]+\.[a-z]\w*", value)
+        if column or value in self.words:
+            return str(value)
+        try:
+            if not isinstance(value, bool) and self.low <= float(value) <= self.high:
+                return float(value)
+        except (TypeError, ValueError, OverflowError):
+            pass
+        others = [*(["a column written table.column"] if self.yearly else []), *map(quoted, self.words)]
+        allowed = ", or ".join([f"a number from {self.low:g} to {self.high:g}", *others])
+        raise ValueError(f"{quoted(value)} cannot be used; give {allowed}")
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_plain_validator_function(self.check)
+
+
+ALL_YEARS = "all"
+
+
+def _years_to_drop(value: Any) -> str | tuple[int, ...]:
+    """ "all", "none", or years as a number, a list, or text such as 1982,2000-2003."""
+    if value == ALL_YEARS:
+        return ALL_YEARS
+    if value == "none":
+        return ()
+    years: set[int] = set()
+    for part in value if isinstance(value, list | tuple) else str(value).split(","):
+        match = re.fullmatch(r"\s*(\d{4})(?:-(\d{4}))?\s*", str(part), re.ASCII)
+        if not match or int(match[1]) > int(match[2] or match[1]):
+            raise ValueError(f'{quoted(value)} cannot be used; give "all", or years such as 1982,2000-2003')
+        years.update(range(int(match[1]), int(match[2] or match[1]) + 1))
+    return tuple(sorted(years))
+
+
+class Settings(BaseModel):
+    """Changes to the data and to the reference points, which mean the same for every model."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    catch_scale: Annotated[float, Range(0.001, 1000, "× reported", slider=(0.5, 2.0, 0.05))] = Field(
+        1.0, title="Catch scale", description="Multiplies the catch in every year, as if it were misreported."
+    )
+    catch_scale_in: dict[int, Annotated[float, Range(0, 1000, "× reported")]] = Field(
+        {}, title="Catch scale in", description="Multiplies the catch in one year."
+    )
+    last_year: int | None = Field(
+        None, title="Last year of data", description="Ends the data early, as if assessed in that year."
+    )
+    index_weight: dict[str, Annotated[float, Range(1e-6, 1e6)]] = Field(
+        {}, title="Weight of", description="How much an index counts in the fit. The usual weight is 1."
+    )
+    drop: dict[str, Annotated[str | tuple[int, ...], PlainValidator(_years_to_drop)]] = Field(
+        {}, title="Leave out", description="Leaves out a whole index, or some of its years."
+    )
+
+    b_target: Level | None = Field(None, title=MANAGEMENT_POINTS["b_target"])
+    b_threshold: Level | None = Field(None, title=MANAGEMENT_POINTS["b_threshold"])
+    b_limit: Level | None = Field(None, title=MANAGEMENT_POINTS["b_limit"])
+    f_target: Level | None = Field(None, title=MANAGEMENT_POINTS["f_target"])
+    f_threshold: Level | None = Field(None, title=MANAGEMENT_POINTS["f_threshold"])
+    f_limit: Level | None = Field(None, title=MANAGEMENT_POINTS["f_limit"])
+
+    @classmethod
+    def range_of(cls, name: str) -> Range | None:
+        return next((item for item in cls.model_fields[name].metadata if isinstance(item, Range)), None)

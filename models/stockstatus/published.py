@@ -1,0 +1,96 @@
+"""Numbers printed in a report, as a Result that every page can draw like a fit."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from stockstatus.core import units
+from stockstatus.core.arrays import Array, Integers
+from stockstatus.core.errors import InputError, unknown
+from stockstatus.core.vocabulary import SERIES
+from stockstatus.determination import determine, judge
+from stockstatus.intervals import Interval
+from stockstatus.models.protocol import Estimates, Quantity
+from stockstatus.reference_points import reference_points
+from stockstatus.results import Ends, Result, tabulate
+from stockstatus.scenario import Scenario, fit_settings, resolve
+from stockstatus.stocks.schema import PUBLISHED, PublishedSpec, RecordSpec
+from stockstatus.stocks.stock import Stock
+
+
+def of_record(stock: Stock) -> Result:
+    """The published results that give the status of record."""
+    spec = stock.spec.published
+    if spec is None:
+        raise InputError(f"{stock.name} has no published results. Choose a run from: {', '.join(stock.runs)}.")
+    described = resolve(stock, run=spec.run).build().quantities if spec.run else {}
+    return _result(stock, spec, described, None)
+
+
+def printed_for(scenario: Scenario) -> Result | None:
+    """What the report printed for this very scenario, or else for its run."""
+    stock, record = scenario.stock, scenario.stock.spec.published
+    if scenario.model != scenario.spec.model:
+        return None
+    for name, named in stock.spec.scenarios.items():
+        if named.published:
+            twin = resolve(stock, names=[name])
+            if twin.run == scenario.run and fit_settings(twin.settings) == fit_settings(scenario.settings):
+                return _result(stock, named.published, twin.build().quantities, twin)
+    if scenario.spec.published:
+        base = resolve(stock, run=scenario.run)
+        return _result(stock, scenario.spec.published, base.build().quantities, base)
+    return of_record(stock) if record and record.run == scenario.run else None
+
+
+def _result(stock: Stock, spec: PublishedSpec, described: Mapping[str, Quantity], scenario: Scenario | None) -> Result:
+    """`described` holds the labels and units of the run that these numbers correspond to."""
+    columns = {name: stock.column(series.estimate) for name, series in spec.series.items()}
+    spans = [year for column in columns.values() for year in column.years[[0, -1]]]
+    years = np.arange(min(spans), max(spans) + 1) if spans else np.arange(0)
+
+    quantities: dict[str, Quantity] = {}
+    ends: dict[str, Ends] = {}
+    for name, series in spec.series.items():
+        quantity = described.get(name) or Quantity("series", SERIES[name], columns[name].unit)
+        multiplier = units.factor(columns[name].unit, quantity.unit)
+        if multiplier is None:
+            raise InputError(f'{series.estimate} is in "{columns[name].unit}". Give it in "{quantity.unit}".')
+        estimate, lower, upper = (
+            stock.column(reference).over(years) * multiplier if reference else np.full(len(years), np.nan)
+            for reference in (series.estimate, series.lower, series.upper)
+        )
+        quantities[name], ends[name] = quantity, (estimate, lower, upper)
+    single = {name: quantity for name, quantity in described.items() if quantity.kind != "series"}
+    for name in dict.fromkeys([*spec.values, *spec.intervals]):
+        if name not in single:
+            raise InputError(unknown("value of the run called", name, single))
+        estimate, lower, upper = map(np.array, (spec.values.get(name, np.nan), *spec.intervals.get(name, [np.nan] * 2)))
+        quantities[name], ends[name] = single[name], (estimate, lower, upper)
+    if not quantities:
+        raise InputError("There are no published numbers. Add series or values.")
+
+    estimates = Estimates({name: estimate[None] for name, (estimate, _, _) in ends.items()})
+    points = reference_points(stock, scenario, years, {**described, **quantities})
+    # A report may print too little to work out a point that is defined on the fit.
+    blank = {name: np.full((1, len(years)) if q.kind == "series" else 1, np.nan) for name, q in described.items()}
+    levels = points.evaluate(Estimates({**blank, **estimates.arrays}))
+    ends.update({name: (level[0], np.array(np.nan), np.array(np.nan)) for name, level in levels.items()})
+
+    record = spec if isinstance(spec, RecordSpec) else None
+    biomass_year, biomass = _final(estimates, "biomass", years, record.biomass_year if record else None)
+    fishing_year, fishing = _final(estimates, "fishing_mortality", years, record.fishing_year if record else None)
+    status = determine(judge(biomass, fishing, levels), None, biomass_year, fishing_year)
+    tables = tabulate(years, quantities, points, ends)
+    return Result(stock, PUBLISHED, "published", status, *tables, quantities, Interval(spec.level), spec.source)
+
+
+def _final(estimates: Estimates, series: str, years: Integers, year: int | None) -> tuple[int | None, Array]:
+    """The year that decides the status, by default the series' last, and its value."""
+    if series not in estimates.arrays:
+        return None, np.array([np.nan])
+    present = years[~np.isnan(estimates[series][0])]
+    year = year or int(present[-1])
+    if year not in present:
+        raise InputError(f"The published {series} has no value in {year}. Correct the status year.")
+    return year, estimates[series][:, year - years[0]]

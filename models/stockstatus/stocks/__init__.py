@@ -1,0 +1,1 @@
+"""Stock folders: their format, and reading them."""

@@ -1,0 +1,112 @@
+"""Read a stock folder, and check that everything stock.toml points to is there."""
+
+import hashlib
+import tomllib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from stockstatus.core.errors import InputError, explain, unknown
+from stockstatus.core.vocabulary import SERIES
+from stockstatus.stocks.schema import FORMAT, ChartSpec, PublishedSpec, StockSpec
+from stockstatus.stocks.stock import SPEC_FILE, Stock
+from stockstatus.stocks.tables import parse_table
+from stockstatus.stocks.text import read_text
+
+
+def read_folder(folder: Path) -> Stock:
+    notes: list[str] = []
+    text = read_text(folder / SPEC_FILE, notes)
+    spec = _parse_spec(folder / SPEC_FILE, text)
+    digest = hashlib.sha256(text.encode())
+    tables = {}
+    for name, table in spec.tables.items():
+        path = folder / f"{name}.csv"
+        text = read_text(path, notes)
+        digest.update(b"\0" + text.encode())
+        tables[name] = parse_table(path, text, table.columns, notes)
+    stock = Stock(folder.name, folder, spec, tables, digest.hexdigest(), tuple(notes))
+    _check_references(stock)
+    return stock
+
+
+@contextmanager
+def within(stock: Stock, key: str) -> Iterator[None]:
+    """Lead any error inside with the file and key that caused it, unless it names its own file."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(str(stock.path)):
+            raise
+        raise InputError(f"{stock.path / SPEC_FILE}, {key}: {error}") from None
+
+
+def _parse_spec(path: Path, text: str) -> StockSpec:
+    try:
+        content = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: {error}. Correct that line; text needs straight quotes round it.") from None
+    if isinstance(version := content.get("format"), int) and version > FORMAT:
+        raise InputError(f"{path}: format {version} is newer than this program reads. Upgrade stockstatus.")
+    try:
+        return StockSpec.model_validate(content)
+    except ValidationError as error:
+        raise InputError(f"{path}: {explain(error)}") from None
+
+
+def _check_references(stock: Stock) -> None:
+    spec = stock.spec
+    for position, chart in enumerate(spec.charts, 1):
+        with within(stock, f"charts.{position}"):
+            _check_chart(stock, chart)
+    for name, survey in spec.surveys.items():
+        with within(stock, f"surveys.{name}"):
+            for reference in filter(None, [survey.column, survey.cv]):
+                if not len(stock.column(reference).years):
+                    raise InputError(f"{reference} is empty. Fill it, or remove the survey.")
+
+    printed = {
+        "published": spec.published,
+        **{f"runs.{name}.published": run.published for name, run in spec.runs.items()},
+        **{f"scenarios.{name}.published": scenario.published for name, scenario in spec.scenarios.items()},
+    }
+    for key, published in printed.items():
+        if published:
+            with within(stock, key):
+                _check_published(stock, published)
+
+    with within(stock, "published.run"):
+        _check_names("run", [spec.published.run] if spec.published else [], spec.runs)
+    with within(stock, "reference_points.runs"):
+        _check_names("run", spec.reference_points.runs or [], spec.runs)
+    for position, comparison in enumerate(spec.verify, 1):
+        with within(stock, f"verify.{position}"):
+            _check_names("run", [comparison.run], spec.runs)
+            _check_names("scenario", [comparison.scenario], spec.scenarios)
+
+
+def _check_names(kind: str, names: Iterable[str | None], choices: Iterable[str]) -> None:
+    for name in filter(None, names):
+        if name not in choices:
+            raise InputError(unknown(kind, name, choices))
+
+
+def _check_chart(stock: Stock, chart: ChartSpec) -> None:
+    _check_names("table", [chart.table], stock.tables)
+    columns = stock.spec.tables[chart.table].columns
+    _check_names("column of numbers", chart.columns, [name for name in columns if not columns[name].is_text])
+    _check_names("column of text", [chart.by], [name for name in columns if columns[name].is_text])
+    if len({columns[name].unit for name in chart.columns}) > 1:
+        raise InputError("The columns have different units. Give each unit a chart of its own.")
+
+
+def _check_published(stock: Stock, published: PublishedSpec) -> None:
+    _check_names("series", published.series, SERIES)
+    for name, series in published.series.items():
+        columns = [stock.column(reference) for reference in filter(None, series.model_dump().values())]
+        if not len(columns[0].years):
+            raise InputError(f"{series.estimate} is empty. Fill it, or remove the series.")
+        if len({column.unit for column in columns}) > 1:
+            raise InputError(f"The estimate and interval of {name} have different units. Give them the same.")

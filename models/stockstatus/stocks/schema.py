@@ -1,0 +1,243 @@
+"""The contents of stock.toml, format 1. docs/stock-format.md describes every key."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints, model_validator
+
+from stockstatus.core.formulas import Level
+
+FORMAT = 1
+PUBLISHED = "published"
+LONGEST_PROJECTION = 50
+
+
+def _in_order(period: tuple[int, int]) -> tuple[int, int]:
+    if period[0] > period[1]:
+        raise ValueError("give the first year and then the last")
+    return period
+
+
+Name = Annotated[str, StringConstraints(pattern=r"^[a-z0-9][a-z0-9_-]*$", max_length=60)]
+ColumnName = Annotated[str, StringConstraints(pattern=r"^[a-z0-9][a-z0-9_]*$", max_length=60)]
+Reference = Annotated[str, StringConstraints(pattern=r"^[a-z0-9_-]+\.[a-z0-9_]+$")]
+"""A column, written table.column."""
+Period = Annotated[tuple[int, int], AfterValidator(_in_order)]
+Amount = Annotated[float, Field(ge=0, lt=1e15)]
+
+
+class Spec(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class AssessmentSpec(Spec):
+    name: str
+    citation: str = ""
+    data_year: int
+    historical: bool = False
+
+
+class ColumnSpec(Spec):
+    label: str
+    unit: str
+
+    @property
+    def is_text(self) -> bool:
+        return self.unit == "text"
+
+
+class TableSpec(Spec):
+    title: str
+    source: str = Field(min_length=1)
+    note: str = ""
+    columns: dict[ColumnName, ColumnSpec] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _year_is_implied(self) -> Self:
+        if "year" in self.columns:
+            raise ValueError("every table has a year column, so leave it out of columns")
+        return self
+
+
+class ChartSpec(Spec):
+    page: Literal["landings", "surveys"]
+    title: str
+    kind: Literal["bars", "lines", "heatmap"] = "lines"
+    table: Name
+    columns: list[ColumnName] = Field(min_length=1)
+    by: ColumnName | None = None
+    order: list[str] = []
+    caption: str = ""
+
+    @model_validator(mode="after")
+    def _one_way_to_split(self) -> Self:
+        if self.by and len(self.columns) > 1:
+            raise ValueError("a chart split with by shows one column; remove the others")
+        if self.kind == "heatmap" and not self.by:
+            raise ValueError("a heatmap needs by, the column that gives its rows")
+        return self
+
+
+class SurveySpec(Spec):
+    column: Reference
+    cv: Reference | None = None
+    caption: str = ""
+
+
+class IndexSpec(Spec):
+    column: Reference
+    cv: Reference | None = None
+    measures: str = "biomass"
+    timing: Literal["start", "mean", "end"] | None = None
+
+
+class PrintedSeriesSpec(Spec):
+    estimate: Reference
+    lower: Reference | None = None
+    upper: Reference | None = None
+
+
+class PublishedSpec(Spec):
+    """Numbers printed in a report."""
+
+    source: str
+    level: float = Field(0.8, gt=0, lt=1)
+    series: dict[ColumnName, PrintedSeriesSpec] = {}
+    values: dict[str, float] = {}
+    intervals: dict[str, tuple[float, float]] = {}
+
+
+class RecordSpec(PublishedSpec):
+    """The published numbers that give the status of record."""
+
+    run: Name | None = None
+    biomass_year: int | None = None
+    fishing_year: int | None = None
+
+
+class ReferencePointsSpec(Spec):
+    source: str = ""
+    note: str = ""
+    unit: str = "t"
+    runs: list[Name] | None = None
+    assume: dict[str, float] = {}
+    b_target: Level | None = None
+    b_threshold: Level | None = None
+    b_limit: Level | None = None
+    f_target: Level | None = None
+    f_threshold: Level | None = None
+    f_limit: Level | None = None
+
+
+class RunSpec(Spec):
+    model: str
+    label: str = ""
+    note: str = ""
+    catch: Reference
+    indices: dict[ColumnName, IndexSpec] = Field(min_length=1)
+    settings: dict[str, Any] = {}
+    published: PublishedSpec | None = None
+
+
+class ScenarioSpec(Spec):
+    label: str
+    note: str = ""
+    run: Name | None = None
+    settings: dict[str, Any] = Field(min_length=1)
+    published: PublishedSpec | None = None
+
+
+class RuleSpec(Spec):
+    """Fish at `f` while biomass is at least `full_at`, and ease off in a straight line to none at `zero_at`."""
+
+    f: Level
+    full_at: Level
+    zero_at: Level = 0.0
+
+
+class ActionSpec(Spec):
+    label: str = ""
+    catch: Annotated[list[Amount], Field(min_length=1)] | None = None
+    f: Level | None = None
+    rule: RuleSpec | None = None
+    runs: list[Name] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _constant_catch(cls, given: Any) -> Any:
+        if isinstance(given, dict) and not isinstance(given.get("catch"), list | tuple | None):
+            return {**given, "catch": [given["catch"]]}
+        return given
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if sum(kind is not None for kind in (self.catch, self.f, self.rule)) != 1:
+            raise ValueError("give exactly one of catch, f and rule")
+        return self
+
+
+class RecruitmentSpec(Spec):
+    label: str = ""
+    years: Period | None = None
+    last: int | None = Field(None, ge=1)
+    weight: float = Field(1.0, ge=0)
+
+    @model_validator(mode="after")
+    def _one_period(self) -> Self:
+        if self.years and self.last:
+            raise ValueError("give years or last, not both")
+        return self
+
+
+class DecisionsSpec(Spec):
+    years: int = Field(5, ge=1, le=LONGEST_PROJECTION)
+    unit: str = "t"
+    note: str = ""
+    recruitment: dict[Name, RecruitmentSpec] = {}
+    actions: dict[Name, ActionSpec] = {}
+
+
+class ComparisonSpec(Spec):
+    run: Name | None = None
+    scenario: Name | None = None
+    quantity: str
+    statistic: Literal["estimate", "interval"] = "estimate"
+    interval: Literal["percentile", "bias-corrected"] = "percentile"
+    replicates: int = Field(2000, ge=100, le=20_000)
+    source: str = ""
+    relative: float | None = Field(None, gt=0)
+    absolute: float | None = Field(None, gt=0)
+    calibrated: bool = False
+    why: str
+
+    @model_validator(mode="after")
+    def _one_tolerance(self) -> Self:
+        if (self.relative is None) == (self.absolute is None):
+            raise ValueError("give one tolerance, relative or absolute")
+        return self
+
+
+class StockSpec(Spec):
+    format: Literal[1]
+    name: str = Field(min_length=1)
+    species: str = ""
+    region: str = ""
+    year_label: str = "Year"
+    cautions: list[str] = []
+    assessment: AssessmentSpec
+    reference_points: ReferencePointsSpec = ReferencePointsSpec()
+    tables: dict[Name, TableSpec] = Field(min_length=1)
+    charts: list[ChartSpec] = []
+    surveys: dict[ColumnName, SurveySpec] = {}
+    published: RecordSpec | None = None
+    runs: dict[Name, RunSpec] = {}
+    scenarios: dict[Name, ScenarioSpec] = {}
+    decisions: DecisionsSpec = DecisionsSpec()
+    verify: list[ComparisonSpec] = []
+
+    @model_validator(mode="after")
+    def _has_results(self) -> Self:
+        if PUBLISHED in self.runs:
+            raise ValueError(f"runs.{PUBLISHED}: that name belongs to the [published] results; rename the run")
+        if not self.runs and not self.published:
+            raise ValueError("The stock has nothing to show; add a [runs.NAME] or a [published] section")
+        return self

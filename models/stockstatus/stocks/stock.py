@@ -1,0 +1,84 @@
+"""A stock in memory: its description and its tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from stockstatus.core.arrays import Array, Integers
+from stockstatus.core.errors import InputError, unknown
+from stockstatus.stocks.schema import PUBLISHED, StockSpec
+
+SPEC_FILE = "stock.toml"
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One number a year. Years with an empty cell are left out."""
+
+    name: str
+    label: str
+    unit: str
+    source: str
+    path: Path
+    years: Integers
+    values: Array
+    lines: Integers
+
+    def over(self, years: Integers) -> Array:
+        """The values lined up by year, NaN where there is none."""
+        found = dict(zip(self.years.tolist(), self.values.tolist(), strict=True))
+        return np.array([found.get(year, np.nan) for year in years.tolist()], dtype=float)
+
+    def place(self, year: int) -> str:
+        """Where a year's cell is, to open an error message."""
+        line = self.lines[self.years == year]
+        return f"{self.path}, {f'line {line[0]}, ' if len(line) else ''}column {self.name}"
+
+
+@dataclass(frozen=True, eq=False)
+class Stock:
+    """A stock folder that has been read and checked."""
+
+    id: str
+    path: Path
+    spec: StockSpec = field(repr=False)
+    tables: Mapping[str, pd.DataFrame] = field(repr=False)
+    fingerprint: str = field(repr=False)
+    """A digest of every file's text, which changes whenever the data do."""
+    notes: tuple[str, ...] = field(repr=False)
+    """What reading the files guessed or left out."""
+
+    @property
+    def name(self) -> str:
+        return self.spec.name
+
+    @property
+    def runs(self) -> tuple[str, ...]:
+        """Names of the runs, the default first."""
+        return (*self.spec.runs, *([PUBLISHED] if self.spec.published else []))
+
+    def column(self, reference: str) -> Column:
+        """The column written as table.column, which must hold one number a year."""
+        table, _, name = reference.partition(".")
+        if table not in self.tables:
+            raise InputError(unknown("table", table, self.tables))
+        spec, frame = self.spec.tables[table], self.tables[table]
+        if name not in spec.columns:
+            raise InputError(unknown(f"column in {table} called", name, spec.columns))
+        if spec.columns[name].is_text or not frame["year"].is_unique:
+            raise InputError(f"{reference} does not hold one number a year. Choose a column that does.")
+        values = frame[name].to_numpy(dtype=float)
+        present = ~np.isnan(values)
+        return Column(
+            name=name,
+            label=spec.columns[name].label,
+            unit=spec.columns[name].unit,
+            source=spec.source,
+            path=self.path / f"{table}.csv",
+            years=frame["year"].to_numpy()[present],
+            values=values[present],
+            lines=frame.index.to_numpy()[present],
+        )

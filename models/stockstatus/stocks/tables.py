@@ -1,0 +1,106 @@
+"""Read one CSV table of a stock folder against the columns that stock.toml declares for it."""
+
+import csv
+import io
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from stockstatus.core.errors import InputError, quoted
+from stockstatus.core.wording import listing
+from stockstatus.stocks.cells import decimal_mark, parse_number, parse_year
+from stockstatus.stocks.schema import ColumnSpec
+
+Row = tuple[int, list[str]]
+
+_DELIMITERS = ",;\t|"
+_HEADER_WITHIN = 50
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median)\b", re.IGNORECASE)
+
+
+def parse_table(path: Path, text: str, columns: Mapping[str, ColumnSpec], notes: list[str]) -> pd.DataFrame:
+    """The table in year order, indexed by each row's line in the file. What is left out goes to `notes`."""
+    names = ["year", *columns]
+    delimiter, header, rows = _split(path, text, names)
+    if extra := [name for name in header if name and name not in names]:
+        notes.append(f"{path.name}: left out {listing(map(quoted, extra))}, which stock.toml does not declare.")
+    rows = _data_rows(path, header, rows, notes)
+
+    cells = {name: [row[header.index(name)] for _, row in rows] for name in names}
+    lines = [line for line, _ in rows]
+    numeric = [name for name, column in columns.items() if not column.is_text]
+    mark = decimal_mark((cell for name in numeric for cell in cells[name]), delimiter)
+
+    def value(name: str, line: int, cell: str) -> int | float | str:
+        try:
+            return parse_year(cell) if name == "year" else parse_number(cell, mark) if name in numeric else cell
+        except ValueError as error:
+            raise InputError(f"{path}, line {line}, column {name}: {error}.") from None
+
+    frame = pd.DataFrame(
+        {name: [value(name, *cell) for cell in zip(lines, cells[name], strict=True)] for name in names},
+        index=pd.Index(lines, name="line"),
+    )
+    key = [name for name in names if name not in numeric]
+    if (repeated := frame.duplicated(key)).any():
+        line = int(frame.index[repeated][0])
+        what = ", ".join(str(frame.loc[line, name]) for name in key)
+        raise InputError(f"{path}, line {line}: {what} appears a second time. Keep one row for it.")
+    return frame.sort_values("year", kind="stable")
+
+
+def _split(path: Path, text: str, names: list[str]) -> tuple[str, list[str], list[Row]]:
+    """Find the delimiter and the header line: the pair that shows most of the declared names."""
+    lines = text.split("\n")
+    try:
+        candidates = [
+            (delimiter, position, [_name(cell) for cell in next(csv.reader([line], **_dialect(delimiter)), [])])
+            for position, line in enumerate(lines[:_HEADER_WITHIN])
+            for delimiter in _DELIMITERS
+        ]
+        delimiter, position, header = max(candidates, key=lambda found: len(set(names) & set(found[2])))
+        if missing := [name for name in names if name not in header]:
+            raise InputError(
+                f"{path}, line {position + 1}: the header lacks {listing(missing)}. It should read: {','.join(names)}"
+            )
+        if twice := [name for name in names if header.count(name) > 1]:
+            raise InputError(f"{path}, line {position + 1}: column {twice[0]} appears twice. Keep one.")
+        reader = csv.reader(io.StringIO("\n".join(lines[position + 1 :])), **_dialect(delimiter))
+        return (delimiter, header, [(position + 1 + reader.line_num, [cell.strip() for cell in row]) for row in reader])
+    except csv.Error as error:
+        raise InputError(f"{path}: this is not a CSV table ({error}). Look for a quote left open.") from None
+
+
+def _dialect(delimiter: str) -> dict[str, Any]:
+    return {"delimiter": delimiter, "skipinitialspace": True}
+
+
+def _name(cell: str) -> str:
+    return re.sub(r"[\s-]+", "_", cell.strip().lower())
+
+
+def _data_rows(path: Path, header: list[str], rows: list[Row], notes: list[str]) -> list[Row]:
+    """Drop blank, comment, footnote and total rows, and insist that the rest fill the header."""
+    width = max(position for position, name in enumerate(header) if name) + 1
+    kept = []
+    for line, row in rows:
+        filled = [cell for cell in row if cell]
+        if not filled:
+            continue
+        remark = len(filled) == 1 and re.search(r"[^\W\d]{3}", filled[0]) and not re.match(r"\d{4}\W*\d", filled[0])
+        dated = re.search(r"\d{4}", "".join(row[header.index("year") :][:1]))
+        if filled[0].startswith("#") or remark or (_SUMMARY.match(filled[0]) and not dated):
+            notes.append(f"{path.name}, line {line}: left out {quoted(filled[0])}, which is not a row of data.")
+        elif len(row) < width or any(row[width:]):
+            raise InputError(
+                f"{path}, line {line}: the row has {len(row)} cells and the header {width}. "
+                "Give each row a cell for every column, and put quotes round a cell that holds the delimiter."
+            )
+        else:
+            kept.append((line, row))
+    if not kept:
+        raise InputError(f"{path}: the table has no rows below its header. Add them, or remove the table.")
+    return kept
