@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from stockstatus.api import bootstrap, decide, fit, list_stocks, load, status, verify
     from stockstatus.core.errors import InputError
-    from stockstatus.decisions import DecisionTable
+    from stockstatus.decisions.table import DecisionTable
     from stockstatus.results import Result
     from stockstatus.stocks.stock import Stock
 

@@ -8,13 +8,14 @@ import pandas as pd
 
 from stockstatus import library
 from stockstatus.core.errors import InputError
-from stockstatus.decisions import DecisionTable, decision_table, set_up
+from stockstatus.decisions.setup import set_up, states_of
+from stockstatus.decisions.table import DecisionTable, decision_table
 from stockstatus.fitting import fit_scenario
 from stockstatus.intervals import Interval, Method
 from stockstatus.published import of_record
 from stockstatus.resampling import REPLICATES, SEED, Progress, resample
 from stockstatus.results import Result, summarize
-from stockstatus.scenario import resolve
+from stockstatus.scenario import Scenario, resolve
 from stockstatus.stocks.schema import PUBLISHED
 from stockstatus.stocks.stock import Stock
 from stockstatus.verification import COLUMNS, compare
@@ -105,18 +106,40 @@ def bootstrap(
 def decide(
     result: Result | StockLike,
     *,
-    actions: Mapping[str, Mapping[str, Any]] | None = None,
+    actions: Mapping[str, Mapping[str, Any] | str] | None = None,
+    states: Mapping[str, Sequence[Any]] | None = None,
+    weights: Mapping[str, Sequence[Any]] | None = None,
     recruitment: Mapping[str, Mapping[str, Any]] | None = None,
     years: int | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    progress: Progress | None = None,
 ) -> DecisionTable:
-    """Project a result under each action and recruitment assumption, by default the stock's own.
+    """Refit, bootstrap and project each state of nature under each action. All default to the stock's own.
 
-    A result that has no bootstrap yet is given the default one.
+    A result that already has a bootstrap sets the default replicates and seed.
     """
-    result = _refit(result)
-    assert result.fit
-    spec = set_up(result.fit, actions=actions, recruitment=recruitment, years=years)
-    return decision_table(result if result.draws else bootstrap(result), spec)
+    base = _refit(result)
+    assert base.fit
+    spec = set_up(base, actions=actions, states=states, weights=weights, recruitment=recruitment, years=years)
+    count = (base.draws.replicates if base.draws else spec.replicates) if replicates is None else replicates
+    chosen_seed = (base.draws.seed if base.draws else SEED) if seed is None else seed
+    scenarios = list(dict.fromkeys(state.scenario for state in states_of(base.fit, spec)))
+
+    def bootstrapped(scenario: Scenario) -> Result:
+        assert base.fit
+        same = scenario == base.fit.scenario
+        if same and base.draws and (base.draws.replicates, base.draws.seed) == (count, chosen_seed):
+            return base
+
+        def report(done: int, _: int) -> None:
+            if progress:
+                progress(scenarios.index(scenario) * count + done, len(scenarios) * count)
+
+        fitted = base.fit if same else fit_scenario(scenario)
+        return summarize(fitted, resample(fitted, count, chosen_seed, progress=report), base.interval)
+
+    return decision_table(base, spec, bootstrapped)
 
 
 def verify(stock: StockLike | None = None) -> pd.DataFrame:

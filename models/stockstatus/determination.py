@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from stockstatus.core.arrays import Array, known
+from stockstatus.core.arrays import Array, Mask, known
 from stockstatus.core.wording import chance
 
 Tone = Literal["good", "warning", "bad", "unknown"]
@@ -38,7 +38,7 @@ def judge(biomass: Array, fishing: Array, points: Mapping[str, Array]) -> Verdic
     )
 
 
-def share(verdicts: Array) -> float | None:
+def share(verdicts: Array | Mask) -> float | None:
     """The share of rows that say yes; None if there are no rows or no answer."""
     return known(verdicts.mean()) if len(verdicts) else None
 
@@ -74,7 +74,10 @@ class Status:
     @property
     def tone(self) -> Tone:
         """Never good while a caveat stands."""
-        plain = tone(self.overfished, self.overfishing)
+        return self.tone_of(self.overfished, self.overfishing)
+
+    def tone_of(self, *answers: bool | None) -> Tone:
+        plain = tone(*answers)
         return "unknown" if plain == "good" and self.caveats else plain
 
     @property

@@ -50,6 +50,11 @@ class Result:
     draws: Draws | None = field(default=None, repr=False)
 
     @property
+    def judged(self) -> str:
+        """The series that the biomass reference points apply to."""
+        return self.stock.spec.reference_points.series
+
+    @property
     def model(self) -> str | None:
         return self.fit.scenario.model if self.fit else None
 
@@ -70,6 +75,12 @@ class Result:
     def notes(self) -> tuple[str, ...]:
         """What was guessed or left out on the way from the files to the fit."""
         return (*self.stock.notes, *(self.fit.model.inputs.notes if self.fit else ()))
+
+    @property
+    def bootstrap_counts(self) -> dict[str, int] | None:
+        if self.draws is None:
+            return None
+        return {key: getattr(self.draws, key) for key in ("replicates", "seed", "failed", "on_bound")}
 
     def table(self, series: str) -> pd.DataFrame:
         """One series indexed by year: estimate, lower, upper. Empty if the run does not have it."""
@@ -104,8 +115,7 @@ class Result:
             "checks": [asdict(check) for check in self.checks],
             "notes": list(self.notes),
             "interval": asdict(self.interval),
-            "bootstrap": self.draws
-            and {key: getattr(self.draws, key) for key in ("replicates", "seed", "failed", "on_bound")},
+            "bootstrap": self.bootstrap_counts,
             "parameters": plain(self.parameters.to_dict("index")),
             "reference_points": plain(self.reference_points.to_dict("index")),
             "series": {
@@ -122,6 +132,8 @@ def plain(value: Any) -> Any:
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
+    if value is pd.NA:
+        return None
     if isinstance(value, np.generic):
         value = value.item()
     return known(value) if isinstance(value, float) else value

@@ -21,11 +21,13 @@ from stockstatus.stocks.schema import RunSpec
 from stockstatus.stocks.stock import Stock
 
 # What a key in a table of settings means while it is absent.
-_NEUTRAL: dict[str, Any] = {"catch_scale_in": 1.0, "index_weight": 1.0, "drop": ()}
+NEUTRAL: dict[str, Any] = {"catch_scale_in": 1.0, "index_weight": 1.0, "drop": ()}
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
+    """Two scenarios are equal when they make the same changes to the same run of one loaded stock."""
+
     stock: Stock
     run: str
     model: str
@@ -34,6 +36,16 @@ class Scenario:
     settings: Settings
     changes: Mapping[str, Any] = field(repr=False)
     """The settings that differ from the run's own, flat."""
+
+    @property
+    def _identity(self) -> tuple[Any, ...]:
+        return self.stock, self.run, self.model, self.names, frozenset(self.changes.items())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
 
     @property
     def spec(self) -> RunSpec:
@@ -52,6 +64,8 @@ class Scenario:
 
     def changed(self, changes: Mapping[str, Any]) -> "Scenario":
         """This scenario with further changes."""
+        if not changes:
+            return self
         return resolve(self.stock, run=self.run, model=self.model, changes={**self.changes, **changes})
 
     def describe(self) -> list[str]:
@@ -113,7 +127,7 @@ def resolve(
     differing = {
         key: value
         for key, value in flatten(settings.model_dump()).items()
-        if key in wanted and value != base.get(key, _NEUTRAL.get(key.partition(".")[0]))
+        if key in wanted and value != base.get(key, NEUTRAL.get(key.partition(".")[0]))
     }
     return Scenario(stock, run, model, tuple(names), settings, differing)
 
@@ -137,7 +151,9 @@ def as_text(value: Any) -> str:
     """A setting's value as it is written in a link or after --set."""
     if isinstance(value, tuple | list):
         return ",".join(map(str, value)) or "none"
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _validate(settings_type: type[Settings], flat: Mapping[str, Any]) -> Settings:

@@ -34,3 +34,11 @@ def in_system(unit: str, system: System) -> tuple[float, str]:
             multiplier *= (TONNES[part] / TONNES[swapped]) ** (-1 if position else 1)
         parts.append(swapped)
     return multiplier, "/".join(parts)
+
+
+def shown_in(unit: str, system: System, largest: float | None) -> tuple[float, str]:
+    """As `in_system`, for values up to `largest`: pounds turn to millions where they would run to seven digits."""
+    multiplier, unit = in_system(unit, system)
+    if unit == "lb" and largest is not None and abs(largest) * multiplier >= 1e6:
+        return multiplier / 1e6, "million lb"
+    return multiplier, unit

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from stockstatus.core.units import System, in_system
+from stockstatus.core.units import System, shown_in
 
 MISSING = "–"
 
@@ -26,10 +26,8 @@ def amount(value: float | None, unit: str, system: System | None = None, digits:
     if value is None or not math.isfinite(value):
         return MISSING
     if system:
-        multiplier, unit = in_system(unit, system)
+        multiplier, unit = shown_in(unit, system, value)
         value *= multiplier
-    if unit == "lb" and abs(value) >= 1e6:
-        value, unit = value / 1e6, "million lb"
     return f"{number(value, digits)}{'' if unit == '%' else ' '}{unit}".strip()
 
 

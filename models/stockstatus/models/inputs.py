@@ -138,7 +138,7 @@ def _index(
     cv = None
     if spec.cv:
         cv_column = stock.column(spec.cv)
-        cv = cv_column.over(years) / (100 if cv_column.unit == "%" else 1)
+        cv = cv_column.as_shares(years)
         if (bad := ~np.isnan(values) & ~(cv > 0)).any():
             year = int(years[bad][0])
             raise InputError(f"{cv_column.place(year)}: index {name} needs a CV above zero in {year}. Add it.")

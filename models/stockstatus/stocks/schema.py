@@ -118,6 +118,7 @@ class ReferencePointsSpec(Spec):
     source: str = ""
     note: str = ""
     unit: str = "t"
+    series: Literal["biomass", "spawning_biomass"] = "biomass"
     runs: list[Name] | None = None
     assume: dict[str, float] = {}
     b_target: Level | None = None
@@ -179,7 +180,8 @@ class RecruitmentSpec(Spec):
     label: str = ""
     years: Period | None = None
     last: int | None = Field(None, ge=1)
-    weight: float = Field(1.0, ge=0)
+    method: Literal["resample", "lognormal", "random-walk"] = "resample"
+    weight: Amount = 1.0
 
     @model_validator(mode="after")
     def _one_period(self) -> Self:
@@ -194,6 +196,30 @@ class DecisionsSpec(Spec):
     note: str = ""
     recruitment: dict[Name, RecruitmentSpec] = {}
     actions: dict[Name, ActionSpec] = {}
+    replicates: int = Field(2000, ge=10, le=20_000)
+    states: dict[str, Annotated[list[float | str], Field(min_length=1)]] = {}
+    weights: dict[str, list[Amount]] = {}
+
+    def _given_weights(self) -> dict[str, list[float]]:
+        equal = {key: [1.0] * len(values) for key, values in self.states.items()}
+        return {**equal, "recruitment": [assumption.weight for assumption in self.recruitment.values()]}
+
+    def weights_of(self, key: str) -> list[float]:
+        """The weights of a setting's values, or of the recruitment assumptions, summing to 1."""
+        weights = self.weights.get(key) or self._given_weights()[key]
+        return [weight / sum(weights) for weight in weights]
+
+    @model_validator(mode="after")
+    def _weights_fit_states(self) -> Self:
+        usual = self._given_weights()
+        for key, weights in {**usual, **self.weights}.items():
+            if key not in usual:
+                raise ValueError(f"weights.{key}: there are no states of that setting; add them or remove this")
+            if len(weights) != len(usual[key]):
+                raise ValueError(f"weights.{key}: give {len(usual[key])} weights, one for each value")
+            if weights and not sum(weights):
+                raise ValueError(f"weights.{key}: all are zero; give at least one a weight above zero")
+        return self
 
 
 class ComparisonSpec(Spec):

@@ -32,6 +32,10 @@ class Column:
         found = dict(zip(self.years.tolist(), self.values.tolist(), strict=True))
         return np.array([found.get(year, np.nan) for year in years.tolist()], dtype=float)
 
+    def as_shares(self, years: Integers) -> Array:
+        """As `over`, with percentages turned into fractions."""
+        return self.over(years) / (100 if self.unit == "%" else 1)
+
     def place(self, year: int) -> str:
         """Where a year's cell is, to open an error message."""
         line = self.lines[self.years == year]

@@ -1,15 +1,16 @@
 """Carry each bootstrap replicate forward under a catch, a fishing mortality or a control rule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from stockstatus.core.arrays import Array, Integers
 from stockstatus.core.errors import InputError
+from stockstatus.decisions.recruitment import future_recruits
 from stockstatus.fitting import Fit
 from stockstatus.models.protocol import Dynamics, Estimates, State
-from stockstatus.results import points_of
+from stockstatus.results import Result, points_of
 from stockstatus.stocks.schema import ActionSpec, RecruitmentSpec
 
 # No fleet is taken to exceed this F, which removes about 99% of the stock in a year.
@@ -28,32 +29,32 @@ class Projection:
     """The part of the catch asked for that the stock could not give."""
 
 
-def recruitment_years(fit: Fit, recruitment: RecruitmentSpec) -> Integers:
-    """The fitted years that future recruitment is drawn from."""
-    years = fit.model.inputs.years[:-1]
-    if recruitment.years:
-        first, last = recruitment.years
-        if not len(chosen := years[(years >= first) & (years <= last)]):
-            raise InputError(
-                f"Recruitment cannot be drawn from {first}–{last}, as the fit covers {years[0]}–{years[-1]}. "
-                "Choose a period within it."
-            )
-        return chosen
-    return years[-recruitment.last :] if recruitment.last else years
+@dataclass(frozen=True, eq=False)
+class Future:
+    """One state of nature, ready for any action: its replicates, their recruits to come and their reference points."""
 
+    fit: Fit
+    estimates: Estimates
+    recruits: Array
+    points: Mapping[str, Array]
 
-def future_recruits(fit: Fit, estimates: Estimates, recruitment: RecruitmentSpec, horizon: int, seed: int) -> Array:
-    """(replicates, horizon + 1), drawn with replacement from each replicate's own recruits in the period.
+    @classmethod
+    def of(cls, result: Result, recruitment: RecruitmentSpec, horizon: int) -> "Future":
+        fit, draws = result.fit, result.draws
+        assert fit and draws
+        if not len(draws.estimates):
+            raise InputError("No bootstrap replicate converged, so there is nothing to project. See the fit's checks.")
+        points = {name: values[:, None] for name, values in points_of(fit).evaluate(draws.estimates).items()}
+        return cls(
+            fit, draws.estimates, future_recruits(fit, draws.estimates, recruitment, horizon, draws.seed), points
+        )
 
-    The random numbers depend on the seed and the year alone, so that every option meets the same luck.
-    """
-    if "recruits" not in fit.model.quantities:
-        return np.zeros((len(estimates), horizon + 1))
-    pool = estimates["recruits"][:, recruitment_years(fit, recruitment) - fit.model.inputs.years[0]]
-    luck = np.column_stack(
-        [np.random.default_rng([seed, 2**32, year]).random(len(pool)) for year in range(horizon + 1)]
-    )
-    return np.take_along_axis(pool, (luck * pool.shape[1]).astype(int), axis=1)
+    @property
+    def years(self) -> Integers:
+        return self.fit.model.inputs.years[-1] + np.arange(self.recruits.shape[1] - 1)
+
+    def project(self, action: ActionSpec) -> Projection:
+        return project(self.fit, self.estimates, action, self.recruits)
 
 
 def project(fit: Fit, estimates: Estimates, action: ActionSpec, recruits: Array) -> Projection:

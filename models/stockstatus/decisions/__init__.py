@@ -1,0 +1,1 @@
+"""Decision tables: what each action risks under each state of nature."""
