@@ -1,0 +1,154 @@
+"""The subcommands. docs/command-line.md describes them."""
+
+from typing import Annotated
+
+from typer import Argument, Context, Exit, Option, Typer
+
+import stockstatus
+from stockstatus_dashboard.cli.options import (
+    Changes,
+    Json,
+    Level,
+    Method,
+    Model,
+    Replicates,
+    Run,
+    Scenarios,
+    Seed,
+    Stock,
+)
+
+app = Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+
+@app.callback(invoke_without_command=True)
+def start(context: Context, version: Annotated[bool, Option("--version", help="Print the version.")] = False) -> None:
+    """Explore the status of fish stocks. With no command, open the dashboard in the browser."""
+    if version:
+        print(f"stockstatus {stockstatus.__version__}")
+        raise Exit
+    if context.invoked_subcommand is None:
+        serve()
+
+
+@app.command()
+def serve(
+    host: Annotated[str, Option(metavar="H", help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[
+        int | None, Option(metavar="P", min=0, max=65535, help="The port, by default 8050. If busy, the next free one.")
+    ] = None,
+    no_browser: Annotated[bool, Option("--no-browser", help="Do not open the browser.")] = False,
+) -> None:
+    """Serve the dashboard."""
+    from stockstatus_dashboard import server
+
+    server.serve(host, port, browser=not no_browser)
+
+
+@app.command("list")
+def list_stocks(as_json: Json = False) -> None:
+    """List the stocks in the library, with their status."""
+    from stockstatus.results import JSON_FORMAT, plain
+    from stockstatus_dashboard.cli import printing, running
+
+    stocks = stockstatus.list_stocks()
+    if as_json:
+        running.print_json({"format": JSON_FORMAT, "stocks": plain(stocks.to_dict("records"))})
+    else:
+        printing.library(stocks)
+    for message in stocks["error"].dropna():
+        running.warn(message)
+
+
+@app.command()
+def status(stock: Stock, as_json: Json = False) -> None:
+    """Print a stock's status of record."""
+    from stockstatus_dashboard.cli import printing, running
+
+    result = stockstatus.status(stock)
+    running.print_json(result.to_dict()) if as_json else printing.status(result)
+    running.finish(result)
+
+
+@app.command()
+def fit(
+    stock: Stock,
+    run: Run = None,
+    model: Model = None,
+    scenarios: Scenarios = None,
+    changes: Changes = None,
+    replicates: Replicates = 0,
+    seed: Seed = 1,
+    level: Level = 0.8,
+    method: Method = "percentile",
+    as_json: Json = False,
+) -> None:
+    """Fit a model and print its estimates and status."""
+    from stockstatus_dashboard.cli import printing, running
+
+    result = running.fitted(stock, run, model, scenarios, changes)
+    result = running.bootstrapped(result, replicates, seed, level, method)
+    running.print_json(result.to_dict()) if as_json else printing.fit(result)
+    running.finish(result)
+
+
+@app.command()
+def decide(
+    stock: Stock,
+    run: Run = None,
+    model: Model = None,
+    scenarios: Scenarios = None,
+    changes: Changes = None,
+    actions: Annotated[
+        list[str] | None,
+        Option("--action", metavar="A", help="A catch (5200, 5000/4000 t), F=0.2, or a rule. Repeatable."),
+    ] = None,
+    states: Annotated[
+        list[str] | None, Option("--states", metavar="KEY=A/B", help="A setting's values as states. Repeatable.")
+    ] = None,
+    weights: Annotated[
+        list[str] | None, Option("--weights", metavar="KEY=A/B", help="The weights of those values. Repeatable.")
+    ] = None,
+    years: Annotated[int | None, Option(metavar="N", help="Years to project.")] = None,
+    risk: Annotated[
+        float | None, Option(metavar="P", help="Also find the largest catch with at most this chance of overfishing.")
+    ] = None,
+    replicates: Annotated[int | None, Option("--bootstrap", metavar="N", help="Replicates for each state.")] = None,
+    seed: Seed = 1,
+    as_json: Json = False,
+) -> None:
+    """Print what each catch option risks. --action and --states replace the stock's own."""
+    from stockstatus_dashboard.cli import printing, running
+
+    result = running.fitted(stock, run, model, scenarios, changes)
+    with running.progress("Bootstrap") as report:
+        table = stockstatus.decide(
+            result,
+            actions={f"action-{position}": text for position, text in enumerate(actions or [], 1)} or None,
+            states=running.lists("--states", states),
+            weights=running.lists("--weights", weights),
+            years=years,
+            replicates=replicates,
+            seed=seed,
+            progress=report,
+        )
+    largest = None if risk is None else {"risk": risk, "catch": table.largest_catch(risk)}
+    content = table.to_dict()
+    running.print_json({**content, "largest_catch": largest}) if as_json else printing.decisions(table, largest)
+    running.finish(result, table.caveats, converged=content["converged"])
+
+
+@app.command()
+def verify(
+    stock: Annotated[str | None, Argument(metavar="[STOCK]", help="A stock; by default, all.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Compare the printed results with recomputed ones."""
+    from stockstatus.results import JSON_FORMAT, plain
+    from stockstatus_dashboard.cli import printing, running
+
+    comparisons = stockstatus.verify(stock)
+    if as_json:
+        running.print_json({"format": JSON_FORMAT, "comparisons": plain(comparisons.to_dict("records"))})
+    else:
+        printing.verification(comparisons)

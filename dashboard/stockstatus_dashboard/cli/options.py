@@ -1,0 +1,16 @@
+"""Arguments that several subcommands share."""
+
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+Stock = Annotated[str, Argument(metavar="STOCK", help="A stock's id, or the path of its folder.")]
+Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
+Run = Annotated[str | None, Option(metavar="NAME", help="The run to fit; by default the stock's first.")]
+Model = Annotated[str | None, Option(metavar="NAME", help="The model to fit; by default the run's own.")]
+Scenarios = Annotated[list[str] | None, Option("--scenario", metavar="NAME", help="A named scenario. Repeatable.")]
+Changes = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting. Repeatable.")]
+Replicates = Annotated[int, Option("--bootstrap", metavar="N", help="Bootstrap replicates, for intervals and chances.")]
+Seed = Annotated[int, Option(metavar="S", help="Seed of the random numbers.")]
+Level = Annotated[float, Option(metavar="P", help="Coverage of the intervals.")]
+Method = Annotated[Literal["percentile", "bias-corrected"], Option("--interval", help="How intervals are formed.")]

@@ -1,0 +1,84 @@
+"""Results as text for a terminal. The tables are the ones that the pages show."""
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+
+from stockstatus.decisions.table import WEIGHTED, DecisionTable
+from stockstatus.results import Result
+from stockstatus_dashboard import prose
+from stockstatus_dashboard.tables import Table, cell, results
+from stockstatus_dashboard.tables import decisions as decision_tables
+from stockstatus_dashboard.tables import verification as verified
+
+
+def _console() -> Console:
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 160
+    return console
+
+
+def say(*paragraphs: str, style: str = "") -> None:
+    for paragraph in filter(None, paragraphs):
+        _console().print(paragraph, style=style, soft_wrap=True)
+
+
+def show(*tables: Table) -> None:
+    for table in tables:
+        if not table.rows:
+            continue
+        drawn = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+        for position, heading in enumerate(table.headings):
+            drawn.add_column(heading, justify="right" if table.is_numeric(position) else "left", overflow="fold")
+        for row in table.rows:
+            drawn.add_row(*(" ".join(filter(None, [one.text, one.detail and f"({one.detail})"])) for one in row))
+        print()
+        say(table.title, style="bold")
+        _console().print(drawn)
+        say(table.caption, style="dim")
+
+
+def library(stocks: pd.DataFrame) -> None:
+    rows = [
+        [cell(row["id"]), cell(row["name"] or ""), cell(row["assessment"] or ""), cell(row["status"] or "Unreadable")]
+        for row in stocks.to_dict("records")
+    ]
+    show(Table("Stocks", ["Id", "Name", "Assessment", "Status"], rows))
+
+
+def heading(result: Result) -> None:
+    say(f"{result.stock.name}: {prose.assessment(result.stock)}", style="bold")
+    say(prose.basis(result))
+
+
+def status(result: Result) -> None:
+    heading(result)
+    print()
+    say(result.status.text, style="bold")
+    say(prose.biomass(result, "t"), prose.fishing(result, "t"))
+    show(results.reference_points(result, "t"))
+
+
+def fit(result: Result) -> None:
+    status(result)
+    show(results.parameters(result, None, "t"), results.series(result, "t"), results.checks(result.checks))
+
+
+def decisions(table: DecisionTable, largest: dict[str, float] | None) -> None:
+    heading(table.result)
+    year = table.years[-1]
+    show(decision_tables.outcomes(table, WEIGHTED, year, "t"))
+    show(*(decision_tables.by_state(table, measure, year, "t") for measure in decision_tables.status_risks(table)))
+    print()
+    say(table.result.stock.spec.decisions.note)
+    if largest:
+        say(prose.largest_catch(table, largest["risk"], largest["catch"], "t"), style="bold")
+
+
+def verification(comparisons: pd.DataFrame) -> None:
+    if comparisons.empty:
+        say("There are no printed results to compare.")
+    for stock, rows in comparisons.groupby("stock", sort=False):
+        show(verified.comparisons(str(stock), rows, "t"))

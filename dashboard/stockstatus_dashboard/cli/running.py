@@ -1,0 +1,74 @@
+"""From the shared options to a result, and from a result to an exit status."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+from rich.console import Console
+from rich.progress import Progress
+
+import stockstatus
+from stockstatus.core.errors import InputError, quoted
+from stockstatus.intervals import Interval, Method
+from stockstatus.results import Result
+
+NOT_CONVERGED = 3
+
+
+def pairs(option: str, given: list[str] | None) -> dict[str, str]:
+    """KEY=VALUE arguments as a table."""
+    found = {}
+    for text in given or []:
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not (key and equals and value):
+            raise InputError(f"{option} {quoted(text)}: write KEY=VALUE, as in {option} catch_scale=1.2.")
+        found[key] = value
+    return found
+
+
+def lists(option: str, given: list[str] | None) -> dict[str, list[str]] | None:
+    """KEY=A/B/C arguments as a table of lists; None if there are none."""
+    return {key: text.split("/") for key, text in pairs(option, given).items()} or None
+
+
+def fitted(
+    stock: str, run: str | None, model: str | None, scenarios: list[str] | None, changes: list[str] | None
+) -> Result:
+    return stockstatus.fit(stock, run=run, model=model, scenario=scenarios, settings=pairs("--set", changes))
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+    """A progress bar on standard error, if that is a terminal."""
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def bootstrapped(result: Result, replicates: int, seed: int, level: float, method: Method) -> Result:
+    """The result with a bootstrap, unless none is asked for."""
+    Interval(level, method)
+    if not replicates:
+        return result
+    with progress("Bootstrap") as report:
+        return stockstatus.bootstrap(result, replicates, seed=seed, level=level, interval=method, progress=report)
+
+
+def print_json(content: dict[str, Any]) -> None:
+    print(json.dumps(content, indent=1, allow_nan=False))
+
+
+def warn(message: str) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def finish(result: Result, more: Iterable[str] = (), *, converged: bool = True) -> None:
+    """Warn of all that qualifies a printed result, and fail if a fit did not converge."""
+    for message in dict.fromkeys([*result.notes, *result.status.caveats, *more]):
+        warn(message)
+    if result.converged is False or not converged:
+        raise typer.Exit(NOT_CONVERGED)

@@ -1,0 +1,70 @@
+"""Sentences written from results, for the terminal, the pages and the report."""
+
+import math
+
+from stockstatus.core.units import System, shown_in
+from stockstatus.core.wording import amount, digits_apart, in_sentence, number
+from stockstatus.decisions.table import DecisionTable
+from stockstatus.results import Result
+from stockstatus.stocks.stock import Stock
+
+
+def assessment(stock: Stock) -> str:
+    found = stock.spec.assessment
+    return f"{found.name}, data to {found.data_year}" + (" (historical)" if found.historical else "")
+
+
+def provenance(result: Result) -> str:
+    """Where a result comes from. It follows the word published, recomputed or exploratory."""
+    if result.fit is None:
+        return f"{result.source}."
+    scenario = result.fit.scenario
+    return f"{'; '.join([scenario.run_label, *map(in_sentence, scenario.describe())])}. {scenario.spec.note}".strip()
+
+
+def basis(result: Result) -> str:
+    return f"{result.basis.capitalize()}: {in_sentence(provenance(result))}"
+
+
+def source(result: Result) -> str:
+    """A figure's credit line."""
+    if result.fit is None:
+        return basis(result)
+    scenario = result.fit.scenario
+    how = "; ".join(map(in_sentence, [scenario.run_label, *scenario.describe()]))
+    return f"{result.basis.capitalize()}: {how}; {result.stock.spec.assessment.name} data."
+
+
+def _against(result: Result, series: str, year: int | None, point: str, system: System) -> str:
+    if series not in result.quantities or (value := result.at(series, year)[0]) is None:
+        return f"There is no estimate of {series.replace('_', ' ')}."
+    label, unit, line = result.quantities[series].label, result.quantities[series].unit, result.point(point)
+    if line is None:
+        return f"{label} in {year} was {amount(value, unit, system)}. There is no accepted threshold to judge it by."
+    digits = digits_apart(value, line)
+    if value > 2 * line > 0:
+        relation = f"{number(value / line, 2)} times"
+    elif value == line or not line:
+        relation = "above" if value > line else "equal to"
+    else:
+        relation = f"{number(100 * abs(value / line - 1), 2)}% {'above' if value > line else 'below'}"
+    was, threshold = amount(value, unit, system, digits), amount(line, unit, system, digits)
+    return f"{label} in {year} was {was}, {relation} the threshold of {threshold}."
+
+
+def biomass(result: Result, system: System) -> str:
+    return _against(result, result.judged, result.status.biomass_year, "b_threshold", system)
+
+
+def fishing(result: Result, system: System) -> str:
+    return _against(result, "fishing_mortality", result.status.fishing_year, "f_threshold", system)
+
+
+def largest_catch(table: DecisionTable, risk: float, catch: float, system: System) -> str:
+    factor, unit = shown_in(table.result.quantities["catch"].unit, system, catch)
+    step = 10.0 ** (math.floor(math.log10(catch * factor)) - 2) if catch else 1
+    rounded_down = amount(math.floor(catch * factor / step) * step, unit)
+    return (
+        f"A catch of up to {rounded_down} a year keeps the chance of overfishing at or under "
+        f"{number(100 * risk)}% in every year to {table.years[-1]}."
+    )

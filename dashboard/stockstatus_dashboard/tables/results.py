@@ -1,0 +1,101 @@
+"""Tables of one run's results."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from stockstatus.checks import Check
+from stockstatus.core.arrays import Array, Mask
+from stockstatus.core.units import System, shown_in
+from stockstatus.core.wording import chance, in_sentence
+from stockstatus.determination import biomass_words, fishing_words, share, tone
+from stockstatus.results import Result, final_verdicts
+from stockstatus_dashboard.tables import Cell, Table, cell, figure
+
+
+def interval_note(result: Result) -> str:
+    if result.draws:
+        return f"Ranges are {result.interval.label}s from {len(result.draws.estimates):,} bootstrap replicates."
+    return f"Ranges are published {result.interval.label}s." if result.series["lower"].notna().any() else ""
+
+
+def reference_points(result: Result, system: System) -> Table:
+    plan, rows = result.stock.spec.reference_points, []
+    for name, point in result.reference_points.to_dict("index").items():
+        factor, unit = shown_in(point["unit"], system, point["estimate"])
+        standing = "Estimated" if name in result.quantities else "Accepted" if point["accepted"] else "Not accepted"
+        value = figure(point["estimate"], point["lower"], point["upper"], factor, 4 if factor == 1 else 3)
+        rows.append([cell(point["label"], point["definition"]), value, cell(unit), cell(standing)])
+    accepted = result.reference_points["accepted"].any()
+    caption = [
+        f"Accepted points are from {plan.source}." if accepted and plan.source else "",
+        plan.note if accepted or not rows else "",
+        interval_note(result) if result.reference_points["lower"].notna().any() else "",
+    ]
+    return Table("Reference points", ["Point", "Value", "Unit", "Standing"], rows, " ".join(filter(None, caption)))
+
+
+def parameters(result: Result, printed: Result | None, system: System) -> Table:
+    """Parameters and estimated reference points, beside any that the report printed."""
+
+    def singles(source: Result) -> dict[Any, dict[Any, float]]:
+        both = {**source.parameters.to_dict("index"), **source.reference_points.to_dict("index")}
+        return {name: row for name, row in both.items() if name in source.quantities}
+
+    theirs, rows = singles(printed) if printed else {}, []
+    for name, row in singles(result).items():
+        quantity = result.quantities[name]
+        factor, unit = shown_in(quantity.unit, system, row["estimate"])
+        found = [row, *([theirs.get(name, {})] if theirs else [])]
+        values = [figure(one.get("estimate"), one.get("lower"), one.get("upper"), factor, 4) for one in found]
+        rows.append([cell(quantity.label), *values, cell(unit)])
+    headings = ["Parameter", "Estimate", *(["Published"] if theirs else []), "Unit"]
+    return Table("Parameters", headings, rows, interval_note(result))
+
+
+def series(result: Result, system: System) -> Table:
+    years = sorted(set(result.series["year"]))
+    headings, columns = [result.stock.spec.year_label], []
+    for name in dict.fromkeys(result.series["series"]):
+        table, quantity = result.table(name).reindex(years), result.quantities[name]
+        factor, unit = shown_in(quantity.unit, system, table["estimate"].max())
+        headings.append(f"{quantity.label} ({unit})")
+        columns.append([figure(estimate, lower, upper, factor) for estimate, lower, upper in table.to_numpy()])
+    rows = [[cell(year), *cells] for year, *cells in zip(years, *columns, strict=True)]
+    return Table(f"Estimates by {in_sentence(headings[0])}", headings, rows, interval_note(result))
+
+
+def zones(result: Result) -> Table:
+    """The share of replicates in each zone of the phase plot. Each is judged by its own reference points."""
+    assert result.fit and result.draws
+    verdicts, rows = final_verdicts(result.fit, result.draws.estimates), []
+
+    def answers(found: Array) -> list[tuple[bool | None, Mask]]:
+        return [(None, np.isnan(found))] if np.isnan(found).all() else [(False, found == 0), (True, found == 1)]
+
+    for overfished, across in answers(verdicts.overfished):
+        for overfishing, up in answers(verdicts.overfishing):
+            words = f"{biomass_words(overfished).capitalize()}, {fishing_words(overfishing)}"
+            rows.append(
+                [cell(words, style=tone(overfished, overfishing)), Cell(chance(share(across & up)), numeric=True)]
+            )
+    for words, found in (
+        ("Below the biomass limit", verdicts.below_limit),
+        ("Above the F limit", verdicts.above_limit),
+    ):
+        if share(found) is not None:
+            rows.append([cell(words, "Also counted above"), Cell(chance(share(found)), numeric=True)])
+    caption = f"Of {len(result.draws.estimates):,} bootstrap replicates."
+    return Table("Share of the cloud in each zone", ["Zone", "Share"], rows, caption)
+
+
+def checks(found: Sequence[Check]) -> Table:
+    def verdict(check: Check) -> Cell:
+        return cell("✓ Passed", style="good") if check.passed else cell("✕ Failed", style="bad")
+
+    rows = [
+        [cell(check.name.replace("_", " ").capitalize()), verdict(check), cell(check.message, check.remedy)]
+        for check in found
+    ]
+    return Table("Checklist", ["Check", "Result", "Finding"], rows)

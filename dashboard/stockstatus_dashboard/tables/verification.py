@@ -1,0 +1,34 @@
+"""Printed numbers beside recomputed ones."""
+
+import pandas as pd
+
+from stockstatus.core.arrays import known
+from stockstatus.core.units import System
+from stockstatus.core.wording import amount, number
+from stockstatus_dashboard.tables import Cell, Table, cell
+
+_TONES = {"reproduced": "good", "calibrated": "warning", "not reproduced": "bad"}
+
+
+def comparisons(title: str, found: pd.DataFrame, system: System) -> Table:
+    rows = []
+    for row in found.to_dict("records"):
+
+        def size(value: float, relative: bool = row["relative"]) -> str:
+            return "missing" if known(value) is None else f"{number(100 * value, 2)}%" if relative else number(value, 2)
+
+        what = row["label"] + ("" if row["statistic"] == "estimate" else f", {row['statistic']}")
+        where = ", ".join(str(part) for part in (row["run"], row["scenario"], row["source"]) if pd.notna(part))
+        ours, theirs = (amount(row[key], row["unit"], system, 4) for key in ("recomputed", "printed"))
+        year = f" in {row['worst_year']}" if pd.notna(row["worst_year"]) else ""
+        rows.append(
+            [
+                cell(what, where),
+                cell(row["verdict"].capitalize(), style=_TONES[row["verdict"]]),
+                Cell(size(row["error"]), f"allowed {size(row['tolerance'])}", numeric=True),
+                cell(f"{ours}{year}", f"printed {theirs}"),
+                cell(row["why"]),
+            ]
+        )
+    caption = "Calibrated means that a setting was chosen by looking at the printed answer, so agreement proves less."
+    return Table(title, ["Quantity", "Verdict", "Largest error", "Where it is largest", "Why"], rows, caption)
