@@ -1,0 +1,63 @@
+// Decide when a background job starts, and what the job bar says.
+(() => {
+  const clientside = (window.dash_clientside = window.dash_clientside || {});
+  const LOST = "The computation ended without a result, so what it would add is missing.";
+  const CANCELLED = "Cancelled. What the computation would add is missing.";
+
+  let job = null; // the latest job: {id, key, state, message}
+  let order = null; // what the page on screen lacks
+
+  function start() {
+    job = { id: `${Date.now()}-${Math.random()}`, key: order.key, state: "running" };
+    clientside.set_props("job-order", { data: { id: job.id, tasks: order.tasks } });
+  }
+
+  function stop(message) {
+    Object.assign(job, { state: "stopped", message });
+  }
+
+  function show() {
+    const stopped = job?.state === "stopped" && job.key === order?.key;
+    const state = job?.state === "running" ? "running" : stopped ? "stopped" : "idle";
+    clientside.set_props("job", { className: `job ${state}` });
+    clientside.set_props("job-message", { children: stopped ? job.message : "" });
+  }
+
+  clientside.jobs = {
+    steer(wanted, done, running) {
+      const changed = (id) => clientside.callback_context.triggered.some((one) => one.prop_id.startsWith(`${id}.`));
+
+      if (changed("job-cancel") && job?.state === "running") stop(CANCELLED);
+
+      if (changed("job-done") && done && done.id === job?.id) {
+        if (done.error) stop(done.error);
+        else job.state = "done";
+        if (order && !done.error) clientside.set_props("redraw", { data: job.id });
+      }
+
+      // A worker that dies gives no answer. Dash only stops running, a moment before any answer would land.
+      if (changed("job-running") && job) {
+        const watched = job;
+        clearTimeout(watched.timer);
+        if (!running) {
+          watched.timer = setTimeout(() => {
+            if (job === watched && job.state === "running") stop(LOST), show();
+          }, 1000);
+        }
+      }
+
+      if (changed("wanted")) {
+        order = wanted.order;
+        if (order && order.key !== job?.key) start();
+        else if (order && job.state === "done") {
+          // Drawn before the job finished, the page only needs drawing again. Drawn after, the result is gone.
+          if (wanted.after === job.id) stop(LOST);
+          else clientside.set_props("redraw", { data: job.id });
+        }
+      }
+
+      if (changed("job-retry") && order) start();
+      show();
+    },
+  };
+})();

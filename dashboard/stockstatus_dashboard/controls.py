@@ -1,0 +1,90 @@
+"""Inputs that write one key of the URL. assets/controls.js applies them."""
+
+import json
+from collections.abc import Mapping
+
+import dash_mantine_components as dmc
+from dash import html
+
+from stockstatus.scenario import as_text
+from stockstatus_dashboard.blocks import Block, attributes
+
+
+def _wiring(key: str, place: str, shown: object, default: object, unit: str = "") -> dict[str, object]:
+    """A control changes the URL when its value departs from `shown`, and removes its key on reaching `default`."""
+    state = {"shown": shown, "default": default, "unit": unit}
+    return {"id": {"control": key, "place": place}, "value": shown, "data-state": json.dumps(state)}
+
+
+def text_box(
+    key: str,
+    label: str,
+    shown: str,
+    default: str = "",
+    *,
+    hint: str = "",
+    placeholder: str = "",
+    unit: str = "",
+    place: str = "page",
+) -> Block:
+    """It applies on Enter or on leaving the box. A bare number is taken to be in `unit`."""
+    return dmc.TextInput(
+        label=label,
+        description=hint or None,
+        placeholder=placeholder,
+        debounce=True,
+        autoComplete="off",
+        spellCheck=False,
+        inputWrapperOrder=["label", "input", "description"],
+        **_wiring(key, place, shown, default, unit),
+    )
+
+
+def select(
+    key: str,
+    label: str,
+    labels: Mapping[str, str],
+    shown: str | None,
+    default: str | None = None,
+    *,
+    hint: str = "",
+    place: str = "page",
+) -> Block:
+    """A key that ends in a dot takes the chosen value as its last part, and the value 1."""
+    return dmc.Select(
+        label=label,
+        description=hint or None,
+        placeholder="Choose",
+        data=[{"value": value, "label": words} for value, words in labels.items()],
+        allowDeselect=False,
+        searchable=len(labels) > 15,
+        inputWrapperOrder=["label", "input", "description"],
+        **_wiring(key, place, shown, default),
+    )
+
+
+def slider(
+    key: str, label: str, unit: str, span: tuple[float, float, float], shown: float, default: float | None, hint: str
+) -> Block:
+    """A slider over the usual span, and a box for any other value."""
+    low, high, step = span
+    box = dmc.TextInput(
+        debounce=True,
+        size="xs",
+        autoComplete="off",
+        className="slider-value",
+        **attributes(aria_label=f"{label}, {unit}"),
+        **_wiring(key, "box", as_text(shown), as_text(default)),
+    )
+    track = dmc.Slider(
+        min=min(low, shown, default or low),
+        max=max(high, shown, default or high),
+        step=step,
+        marks=[] if default is None else [{"value": default, "label": "base"}],
+        thumbLabel=label,
+        **_wiring(key, "slider", shown, default),
+    )
+    title = html.Span([label, html.Small(unit)], title=hint)
+    return html.Div(
+        [html.Div([title, box], className="slider-head"), track], className="slider", **attributes(data_setting=key)
+    )

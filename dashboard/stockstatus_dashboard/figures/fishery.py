@@ -1,0 +1,81 @@
+"""The charts that a stock declares for its own tables."""
+
+import pandas as pd
+
+from stockstatus.core.units import System, shown_in
+from stockstatus.core.wording import number
+from stockstatus.results import Result
+from stockstatus.stocks.schema import ChartSpec
+from stockstatus.stocks.stock import Stock
+from stockstatus_dashboard import prose
+from stockstatus_dashboard.figures import Figure
+from stockstatus_dashboard.figures.chart import Chart, text, titled, values
+from stockstatus_dashboard.figures.theme import HEAT, INK, PALETTE, PATTERNS, SYMBOLS, pick
+from stockstatus_dashboard.figures.trajectories import series_chart
+
+
+def by_year(stock: Stock, spec: ChartSpec) -> pd.DataFrame:
+    """A column for each layer of the chart. Rows that share a year are summed, and a blank stays blank."""
+    frame, columns = stock.tables[spec.table], stock.spec.tables[spec.table].columns
+    if spec.by is None:
+        return frame.groupby("year")[spec.columns].sum(min_count=1).rename(columns=lambda name: columns[name].label)
+    wide = frame.groupby(["year", spec.by])[spec.columns[0]].sum(min_count=1).unstack()
+    order = [*spec.order, *wide.sum().sort_values(ascending=False).index]
+    return wide[[name for name in dict.fromkeys(order) if name in wide]]
+
+
+def declared(stock: Stock, spec: ChartSpec, system: System) -> Figure:
+    table = stock.spec.tables[spec.table]
+    column, wide = table.columns[spec.columns[0]], by_year(stock, spec)
+    factor, unit = shown_in(column.unit, system, wide.sum(axis=1).max())
+    wide = wide * factor
+    y_title = titled(column.label, unit) if len(spec.columns) == 1 else unit
+    if unit.lower() in column.label.lower().split():
+        y_title = column.label
+    if spec.kind == "heatmap":
+        return heatmap(wide, stock.spec.year_label, y_title, spec.title, spec.caption, table.source)
+
+    chart = Chart(stock.spec.year_label, y_title)
+    for position, name in enumerate(wide):
+        if spec.kind == "bars":
+            chart.bars(str(name), wide.index, wide[name], pick(PALETTE, position), pattern=pick(PATTERNS, position))
+        else:
+            chart.line(str(name), wide.index, wide[name], pick(PALETTE, position), symbol=pick(SYMBOLS, position))
+    return chart.figure(spec.title, spec.caption, table.source)
+
+
+def catch(result: Result, system: System, base: Result | None = None) -> Figure:
+    """A run's catch, against the base case's if a scenario has changed it."""
+    chart, factor = series_chart(result, "catch", system)
+    ours = result.table("catch")["estimate"] * factor
+    chart.bars("This scenario" if base else "Catch", ours.index, ours)
+    if base:
+        theirs = base.table("catch")["estimate"] * factor
+        chart.line("Base case", theirs.index, theirs, INK, width=1.8, symbol="circle")
+    return chart.figure("Catch in this scenario" if base else "Catch", source=prose.source(result))
+
+
+def heatmap(wide: pd.DataFrame, x_title: str, z_title: str, title: str, caption: str, source: str) -> Figure:
+    chart = Chart(x_title, "", zero=False)
+    wide = wide.reindex(range(wide.index.min(), wide.index.max() + 1))
+    chart.traces.append(
+        {
+            "type": "heatmap",
+            "x": values(wide.index),
+            "y": [text(name) for name in wide],
+            "z": [values(wide[name]) for name in wide],
+            "colorscale": HEAT,
+            "zmin": 0,
+            "xgap": 1,
+            "ygap": 1,
+            "hoverongaps": False,
+            "hovertemplate": "%{y} %{x}: %{z:,.4~r}<extra></extra>",
+            "colorbar": {"title": {"text": text(z_title), "side": "right"}, "thickness": 10, "outlinewidth": 0},
+        }
+    )
+    chart.layout["hovermode"] = "closest"
+    chart.layout["yaxis"].update(autorange="reversed", showgrid=False, type="category")
+    totals = wide.sum()
+    description = f"{z_title} in a grid. Over all years, {totals.idxmax()} has the most, {number(totals.max())}."
+    data = wide.rename(columns=lambda name: f"{name} – {z_title}").dropna(how="all").reset_index(names=x_title)
+    return chart.figure(title, caption, source, data=data, description=description)

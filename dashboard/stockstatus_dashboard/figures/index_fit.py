@@ -1,0 +1,62 @@
+"""How well a fit follows each index."""
+
+import numpy as np
+
+from stockstatus.core.units import System, shown_in
+from stockstatus.models.inputs import Index
+from stockstatus.results import Result
+from stockstatus_dashboard import prose
+from stockstatus_dashboard.figures import Figure
+from stockstatus_dashboard.figures.chart import Chart
+from stockstatus_dashboard.figures.theme import BLUE, INK, RED
+
+
+def observed_and_predicted(result: Result, index: Index, system: System) -> Figure:
+    """Each observed point carries the setting that would drop it, or put it back, for a click to apply."""
+    assert result.fit
+    rows = result.fit.residuals[result.fit.residuals["index"] == index.name]
+    seen = rows.dropna(subset=["observed", "dropped"], how="all")
+    factor, unit = shown_in(index.unit, system, seen["observed"].max())
+    chart = Chart(result.stock.spec.year_label, unit, height=260)
+    chart.layout["hovermode"] = "closest"
+    covered = rows[rows["year"].between(seen["year"].min(), seen["year"].max())]
+    chart.line("Predicted", covered["year"], covered["predicted"] * factor, BLUE, hoverinfo="skip")
+
+    dropped = set(seen.loc[seen["dropped"].notna(), "year"])
+    for name, column, colour, symbol in (
+        ("Observed", "observed", INK, "circle"),
+        ("Left out", "dropped", RED, "x-thin"),
+    ):
+        if len(points := seen.dropna(subset=column)):
+            toggles = [
+                {f"drop.{index.name}": ",".join(map(str, sorted(dropped ^ {year}))) or "none"}
+                for year in points["year"]
+            ]
+            hover = (
+                f"%{{x}}: %{{y}}<br>Click to {'leave it out' if column == 'observed' else 'put it back'}<extra></extra>"
+            )
+            chart.points(
+                name,
+                points["year"],
+                points[column] * factor,
+                colour,
+                symbol=symbol,
+                customdata=toggles,
+                hovertemplate=hover,
+            )
+    unfitted = seen.loc[seen["observed"].notna() & seen["residual"].isna(), "year"]
+    caption = "Click a point to refit without it."
+    if len(unfitted):
+        caption += f" The value for {unfitted.iloc[-1]} is used as it stands, not fitted."
+    return chart.figure(f"{index.label}: observed and predicted", caption, prose.source(result))
+
+
+def residuals(result: Result, index: Index) -> Figure:
+    assert result.fit
+    rows = result.fit.residuals[result.fit.residuals["index"] == index.name].dropna(subset="residual")
+    chart = Chart(result.stock.spec.year_label, "ln(observed / predicted)", height=260, zero=False)
+    chart.bars("Residual", rows["year"], rows["residual"])
+    reach = 1.1 * max(float(np.nanmax(np.abs(result.fit.residuals["residual"]))), 0.01)
+    chart.layout["yaxis"]["range"] = [-reach, reach]
+    caption = "Above zero, the survey saw more than the model expects. Long runs on one side mean a poor fit."
+    return chart.figure(f"{index.label}: residuals", caption, prose.source(result))

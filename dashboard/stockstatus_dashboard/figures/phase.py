@@ -1,0 +1,160 @@
+"""The phase plot: biomass against fishing mortality, over the zones that the reference points make."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stockstatus.core.units import System, shown_in
+from stockstatus.determination import tone
+from stockstatus.results import Result, final_state
+from stockstatus_dashboard import prose
+from stockstatus_dashboard.figures import Figure
+from stockstatus_dashboard.figures.chart import Chart, text, titled
+from stockstatus_dashboard.figures.theme import BLUE, GREY, INK, PALETTE, SYMBOLS, TONES, faded, pick
+from stockstatus_dashboard.figures.trajectories import reference_lines
+
+# More points than this add weight to the page and nothing to the picture. Shares always use every replicate.
+CLOUD = 600
+_FILLS = {"good": "#3fae7f", "warning": "#f0b429", "bad": "#e0564c"}
+
+
+def shade_zones(chart: Chart, b_line: float | None, f_line: float | None, right: float, top: float) -> None:
+    """Shade each zone by its status. Where a threshold is missing, only what is known to be bad is shaded."""
+    across = [(0, b_line, True), (b_line, right, False)] if b_line is not None else [(0, right, None)]
+    up = [(0, f_line, False), (f_line, top, True)] if f_line is not None else [(0, top, None)]
+    for x0, x1, overfished in across:
+        for y0, y1, overfishing in up:
+            if fill := _FILLS.get(tone(overfished, overfishing)):
+                shade(chart, [(x0, y0), (x1, y0), (x1, y1), (x0, y1)], faded(fill, 0.17))
+
+
+def shade(chart: Chart, corners: list[tuple[float, float]], fill: str) -> None:
+    path = "M" + "L".join(f"{x:.9f},{y:.9f}" for x, y in corners) + "Z"
+    chart.layout["shapes"].append(
+        {"type": "path", "path": path, "fillcolor": fill, "line": {"width": 0}, "layer": "below"}
+    )
+
+
+def phase(
+    result: Result, system: System, *, marks: Mapping[str, tuple[float, float]] | None = None, height: int = 500
+) -> Figure:
+    """`marks` are further points, each a biomass in the result's unit and an F."""
+    status, stock = result.status, result.quantities[result.judged]
+    path = pd.DataFrame(
+        {name: result.table(name)["estimate"] for name in (result.judged, "fishing_mortality")}
+    ).dropna()
+    factor, unit = shown_in(stock.unit, system, result.table(result.judged)["estimate"].max())
+    fishing = result.quantities["fishing_mortality"]
+    chart = Chart(titled(stock.label, unit), titled(fishing.label, fishing.unit), height=height, years=False)
+    x, y = path[result.judged] * factor, path["fishing_mortality"]
+    end = (result.at(result.judged, status.biomass_year)[0] or 0) * factor
+    end_f = result.at("fishing_mortality", status.fishing_year)[0] or 0
+    reach_x, reach_y = [*x, end], [*y, end_f]
+
+    caption = ""
+    if result.fit and result.draws and len(result.draws.estimates):
+        cloud_x, cloud_y = final_state(result.fit, result.draws.estimates)
+        marker = {"color": faded(BLUE, 0.28), "size": 5}
+        shown = cloud_x[:CLOUD] * factor, cloud_y[:CLOUD]
+        chart.trace("Bootstrap replicates", *shown, mode="markers", marker=marker, hoverinfo="skip")
+        reach_x.append(min(np.quantile(cloud_x, 0.98) * factor, 3 * max(reach_x)))
+        reach_y.append(min(np.quantile(cloud_y, 0.98), 3 * max(reach_y)))
+        caption = f"The cloud shows {len(shown[0]):,} of {len(cloud_x):,} replicates of the last point."
+
+    hover = "%{text}: %{x}, F %{y}<extra></extra>"
+    years = [str(year) for year in path.index]
+    line: dict[str, Any] = {
+        "line": {"color": GREY, "width": 1.4},
+        "marker": {"color": "#fff", "size": 7, "line": {"color": GREY, "width": 1.4}},
+    }
+    chart.trace("Year by year", x, y, mode="lines+markers", text=years, hovertemplate=hover, **line)
+    same = status.biomass_year == status.fishing_year
+    last = str(status.biomass_year) if same else f"Biomass {status.biomass_year}, F {status.fishing_year}"
+    rows = [*zip(years, x, y, strict=True), *([] if same else [(last, end, end_f)])]
+    for position, (name, (mark_x, mark_y)) in enumerate({last: (end / factor, end_f), **(marks or {})}.items()):
+        marker = {
+            "color": pick(PALETTE, position) if position else INK,
+            "symbol": pick(SYMBOLS, position + 2),
+            "size": 15,
+        }
+        marker["line"] = {"color": "#fff", "width": 1.5}
+        chart.trace(
+            name, [mark_x * factor], [mark_y], mode="markers", marker=marker, text=[text(name)], hovertemplate=hover
+        )
+        reach_x.append(mark_x * factor)
+        reach_y.append(mark_y)
+        rows += [(name, mark_x * factor, mark_y)] if position else []
+
+    uprights, levels = reference_lines(result, result.judged), reference_lines(result, "fishing_mortality")
+    right = 1.08 * max([*reach_x, *(value * factor for _, value, *_ in uprights)]) or 1
+    top = 1.1 * max([*reach_y, *(value for _, value, *_ in levels)]) or 1
+    chart.layout["xaxis"]["range"], chart.layout["yaxis"]["range"] = [0, right], [0, top]
+    _draw_zones(chart, result, factor, right, top)
+    for label, value, colour, dash in uprights:
+        others = [other for _, other, *_ in uprights if other != value]
+        side = (
+            "center" if not others or min(others) < value < max(others) else "right" if value < min(others) else "left"
+        )
+        chart.upright(" ".join(label.split()), value * factor, colour, dash, side=side)
+    for label, value, colour, dash in levels:
+        chart.level(label, value, colour, dash)
+    _label_years(chart, x, y, (end, end_f), right, top)
+    chart.note(
+        last if same else "Latest", end, end_f, INK, yanchor="bottom", yshift=9, font={"color": INK, "weight": 700}
+    )
+
+    return chart.figure(
+        "Biomass against fishing mortality",
+        f"{_zones_in_words(result)} {caption}",
+        prose.source(result),
+        data=pd.DataFrame(rows, columns=[result.stock.spec.year_label, chart.x_title, chart.y_title]),
+        description=f"{status.headline}. {prose.biomass(result, system)} {prose.fishing(result, system)}",
+    )
+
+
+def _draw_zones(chart: Chart, result: Result, factor: float, right: float, top: float) -> None:
+    b_line, f_line, b_limit, f_limit = map(result.point, ("b_threshold", "f_threshold", "b_limit", "f_limit"))
+    b_line = None if b_line is None else b_line * factor
+    shade_zones(chart, b_line, f_line, right, top)
+    beyond = faded(_FILLS["bad"], 0.13)
+    if b_limit is not None:
+        shade(chart, [(0, 0), (b_limit * factor, 0), (b_limit * factor, top), (0, top)], beyond)
+    if f_limit is not None:
+        shade(chart, [(0, f_limit), (right, f_limit), (right, top), (0, top)], beyond)
+    corner = {"xref": "paper", "yref": "paper"}
+    if f_line is not None:
+        chart.note("Overfishing", 0.99, 0.99, TONES["warning"], xanchor="right", yanchor="top", **corner)
+    if b_line is not None:
+        chart.note(
+            "Overfished", 0.005, 0.01, TONES["warning"], xanchor="left", yanchor="bottom", textangle=-90, **corner
+        )
+
+
+def _zones_in_words(result: Result) -> str:
+    found = [
+        words
+        for name, words in (
+            ("b_threshold", "Left of the biomass threshold the stock is overfished."),
+            ("f_threshold", "Above the F threshold there is overfishing."),
+        )
+        if result.point(name) is not None
+    ]
+    if result.point("b_limit") is not None or result.point("f_limit") is not None:
+        found.append("Darker zones lie beyond a limit.")
+    return " ".join(found) or "There are no accepted reference points, so there are no zones."
+
+
+def _label_years(
+    chart: Chart, x: "pd.Series[float]", y: "pd.Series[float]", end: tuple[float, float], right: float, top: float
+) -> None:
+    """Label the first year, the extremes and then as many others as have room."""
+    placed = [end]
+    years: list[Any] = [x.index[0], y.idxmax(), x.idxmin(), x.idxmax(), *x.index[::-1]] if len(x) else []
+    for year in years:
+        if all(abs(x[year] - px) > 0.15 * right or abs(y[year] - py) > 0.06 * top for px, py in placed):
+            placed.append((x[year], y[year]))
+            chart.note(
+                str(year), x[year], y[year], xanchor="left", xshift=4, yshift=7, font={"color": GREY, "size": 11}
+            )

@@ -1,0 +1,76 @@
+"""A series through the years, with its interval, its reference points and other runs to compare."""
+
+from collections.abc import Mapping
+
+from stockstatus.core import units
+from stockstatus.core.wording import in_sentence
+from stockstatus.results import Result
+from stockstatus_dashboard import prose
+from stockstatus_dashboard.figures import Figure
+from stockstatus_dashboard.figures.chart import Chart, titled
+from stockstatus_dashboard.figures.theme import BLUE, DASHES, INK, PALETTE, TONES, pick
+
+_STYLES = {
+    "target": (TONES["good"], "dot"),
+    "threshold": (TONES["warning"], "dash"),
+    "limit": (TONES["bad"], "dashdot"),
+}
+
+
+def reference_lines(result: Result, series: str) -> list[tuple[str, float, str, str]]:
+    """The label, value, colour and dash of each line that judges a series. Points that coincide share a line."""
+    prefix = {result.judged: "b_", "fishing_mortality": "f_"}.get(series)
+    merged: dict[float, list[str]] = {}
+    for kind in _STYLES if prefix else ():
+        if (value := result.point(f"{prefix}{kind}")) is not None:
+            merged.setdefault(value, []).append(kind)
+    return [(",\n".join(kinds).capitalize(), value, *_STYLES[kinds[-1]]) for value, kinds in merged.items()]
+
+
+def series_chart(result: Result, series: str, system: units.System, height: int = 310) -> tuple[Chart, float]:
+    """Axes and reference lines for a series, and the factor that turns it into the unit shown."""
+    quantity = result.quantities[series]
+    factor, unit = units.shown_in(quantity.unit, system, result.table(series)["estimate"].max())
+    chart = Chart(result.stock.spec.year_label, titled(quantity.label, unit), height=height)
+    for label, value, colour, dash in reference_lines(result, series):
+        chart.level(label, value * factor, colour, dash)
+    return chart, factor
+
+
+def conversion(other: Result, result: Result, series: str) -> float | None:
+    """What turns another run's series into this one's unit; None if it lacks the series or measures it otherwise."""
+    if series not in other.quantities:
+        return None
+    return units.factor(other.quantities[series].unit, result.quantities[series].unit)
+
+
+def trajectory(
+    result: Result,
+    series: str,
+    system: units.System,
+    *,
+    printed: Result | None = None,
+    others: Mapping[str, Result] | None = None,
+    height: int = 310,
+) -> Figure:
+    chart, factor = series_chart(result, series, system, height)
+    ours = result.table(series) * factor
+    chart.band(result.interval.label, ours.index, ours["lower"], ours["upper"])
+    for position, (name, other) in enumerate((others or {}).items(), 1):
+        if multiplier := conversion(other, result, series):
+            line = other.table(series)["estimate"] * factor * multiplier
+            chart.line(name, line.index, line, pick(PALETTE, position), dash=pick(DASHES, position), width=1.8)
+    chart.line(result.basis.capitalize(), ours.index, ours["estimate"], BLUE)
+
+    source = prose.source(result)
+    if printed and (multiplier := conversion(printed, result, series)):
+        theirs = printed.table(series) * factor * multiplier
+        chart.whiskers(f"Published {printed.interval.label}", theirs.index, theirs["lower"], theirs["upper"], INK)
+        chart.points("Published", theirs.index, theirs["estimate"], INK, symbol="circle-open", size=7)
+        source += f" {prose.source(printed)}"
+
+    label, year = result.quantities[series].label, result.status.biomass_year
+    caption = ""
+    if series == result.judged and year is not None and ours.index[-1] > year:
+        caption = f"Status is judged on {year}. The {in_sentence(label)} of later years is shown, but not judged."
+    return chart.figure(label, caption, source)

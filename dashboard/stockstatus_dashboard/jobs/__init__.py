@@ -1,0 +1,1 @@
+"""Work too slow for a request. A page asks for a task; a worker process computes it into the cache."""

@@ -1,0 +1,99 @@
+"""What a worker can compute, as plain data that survives the trip through the browser and into a new process."""
+
+import hashlib
+import io
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+import stockstatus
+from stockstatus import library
+from stockstatus.core.errors import InputError
+from stockstatus.fitting import Fit
+from stockstatus.models.protocol import Estimates
+from stockstatus.resampling import Draws, Progress, resample
+from stockstatus.scenario import Scenario, as_text, fit_settings, resolve
+
+T = TypeVar("T")
+
+MOST_REPLICATES = 20_000
+
+
+@dataclass(frozen=True)
+class Kind(Generic[T]):
+    """One kind of task. Results are stored as arrays and JSON, never as pickles."""
+
+    name: str
+    label: str
+    compute: Callable[[Fit, Mapping[str, Any], Progress], T]
+    pack: Callable[[T], bytes]
+    unpack: Callable[[bytes], T]
+
+
+@dataclass(frozen=True, eq=False)
+class Task(Generic[T]):
+    kind: Kind[T]
+    scenario: Scenario
+    arguments: Mapping[str, Any]
+
+    @property
+    def key(self) -> str:
+        """Changes with the data, the settings, the arguments and the library's code, and with nothing else."""
+        scenario = self.scenario
+        parts = [self.kind.name, scenario.stock.fingerprint, scenario.run, scenario.model, code_version()]
+        described = json.dumps([*parts, fit_settings(scenario.settings), self.arguments], sort_keys=True)
+        return hashlib.sha256(described.encode()).hexdigest()
+
+    def to_plain(self) -> dict[str, Any]:
+        scenario = self.scenario
+        return {
+            "kind": self.kind.name,
+            "stock": scenario.stock.id,
+            "run": scenario.run,
+            "model": scenario.model,
+            "changes": {key: as_text(value) for key, value in scenario.changes.items()},
+            "arguments": dict(self.arguments),
+        }
+
+    @staticmethod
+    def from_plain(plain: Mapping[str, Any]) -> "Task[Any]":
+        stock = library.load_id(plain["stock"])
+        scenario = resolve(stock, run=plain["run"], model=plain["model"], changes=plain["changes"])
+        return Task(KINDS[plain["kind"]], scenario, plain["arguments"])
+
+
+@cache
+def code_version() -> str:
+    digest = hashlib.sha256(np.__version__.encode())
+    for path in [*sorted(Path(stockstatus.__file__).parent.rglob("*.py")), Path(__file__)]:
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _bootstrap(fit: Fit, arguments: Mapping[str, Any], progress: Progress) -> Draws:
+    if arguments["replicates"] > MOST_REPLICATES:
+        raise InputError(f"The dashboard runs at most {MOST_REPLICATES:,} replicates. For more, use the command line.")
+    return resample(fit, arguments["replicates"], arguments["seed"], progress=progress)
+
+
+def _pack_draws(draws: Draws) -> bytes:
+    content = io.BytesIO()
+    counts = np.array([draws.replicates, draws.seed, draws.on_bound])
+    np.savez(content, allow_pickle=False, _counts=counts, **draws.estimates.arrays)
+    return content.getvalue()
+
+
+def _unpack_draws(content: bytes) -> Draws:
+    arrays = dict(np.load(io.BytesIO(content), allow_pickle=False))
+    counts = arrays.pop("_counts").tolist()
+    return Draws(Estimates(arrays), *counts)
+
+
+BOOTSTRAP = Kind("bootstrap", "Bootstrap", _bootstrap, _pack_draws, _unpack_draws)
+
+KINDS: dict[str, Kind[Any]] = {kind.name: kind for kind in (BOOTSTRAP,)}

@@ -1,0 +1,40 @@
+"""How a page gets slow results: from the cache if they are there, and otherwise by leaving an order."""
+
+import hashlib
+from functools import lru_cache
+from typing import Any, TypeVar
+
+from stockstatus_dashboard.jobs.store import Store
+from stockstatus_dashboard.jobs.tasks import Kind, Task
+
+T = TypeVar("T")
+
+
+@lru_cache(maxsize=48)
+def _load(store: Store, kind: Kind[Any], key: str) -> Any:
+    """Raises KeyError for a miss, which lru_cache does not remember."""
+    if (content := store.get(key)) is None:
+        raise KeyError(key)
+    return kind.unpack(content)
+
+
+class Work:
+    """The tasks that one rendering of a page asked for and did not find."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self.wanted: dict[str, Task[Any]] = {}
+
+    def get(self, task: Task[T]) -> T | None:
+        try:
+            return _load(self._store, task.kind, task.key)
+        except KeyError:
+            self.wanted[task.key] = task
+            return None
+
+    def order(self) -> dict[str, Any] | None:
+        """What is missing, for the browser to hand to a worker."""
+        if not self.wanted:
+            return None
+        key = hashlib.sha256("".join(self.wanted).encode()).hexdigest()
+        return {"key": key, "tasks": [task.to_plain() for task in self.wanted.values()]}

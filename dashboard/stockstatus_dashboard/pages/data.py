@@ -1,0 +1,102 @@
+"""Data: every table of the stock, and the estimates, to sort and to download."""
+
+import dash_ag_grid as dag
+import pandas as pd
+from dash import html
+
+from stockstatus.core.errors import InputError, unknown
+from stockstatus.core.units import System, in_system
+from stockstatus.core.wording import counted
+from stockstatus.results import Result, plain
+from stockstatus.stocks.stock import Stock
+from stockstatus_dashboard import blocks, controls, prose
+from stockstatus_dashboard.blocks import Block
+from stockstatus_dashboard.exports import csv_text, file_name
+from stockstatus_dashboard.figures.chart import titled
+from stockstatus_dashboard.view import View
+
+# No table of a stock can have this name.
+ESTIMATES = "_estimates"
+
+
+def stock_table(stock: Stock, name: str, system: System | None) -> pd.DataFrame:
+    """A table with labels and units as its headings; as stored if no system is given."""
+    frame = stock.tables[name]
+    headings, columns = [stock.spec.year_label], [frame["year"]]
+    for key, column in stock.spec.tables[name].columns.items():
+        factor, unit = in_system(column.unit, system) if system else (1, column.unit)
+        headings.append(column.label if column.is_text else titled(column.label, unit))
+        columns.append(frame[key] if column.is_text else frame[key] * factor)
+    return pd.concat(columns, axis=1).set_axis(headings, axis=1).reset_index(drop=True)
+
+
+def estimates_table(result: Result, system: System | None) -> pd.DataFrame:
+    columns = {}
+    for name in dict.fromkeys(result.series["series"]):
+        quantity = result.quantities[name]
+        factor, unit = in_system(quantity.unit, system) if system else (1, quantity.unit)
+        for end, found in result.table(name).dropna(axis=1, how="all").items():
+            label = quantity.label if end == "estimate" else f"{quantity.label}, {end} end of {result.interval.label}"
+            columns[titled(label, unit)] = found * factor
+    return pd.DataFrame(columns).sort_index().reset_index(names=result.stock.spec.year_label)
+
+
+def _grid(frame: pd.DataFrame, name: str) -> Block:
+    digits = {"function": "params.value == null ? '' : d3.format(',.6~r')(params.value)"}
+    columns = [
+        {
+            "field": f"c{position}",
+            "headerName": heading,
+            **({"type": "numericColumn", "valueFormatter": digits} if kind.kind == "f" else {}),
+            **({"pinned": "left", "minWidth": 90, "maxWidth": 110} if position == 0 else {}),
+        }
+        for position, (heading, kind) in enumerate(frame.dtypes.items())
+    ]
+    return dag.AgGrid(
+        id={"grid": name},
+        columnDefs=columns,
+        rowData=plain(frame.set_axis([column["field"] for column in columns], axis=1).to_dict("records")),
+        defaultColDef={"flex": 1, "minWidth": 130, "wrapHeaderText": True, "autoHeaderHeight": True},
+        dashGridOptions={"rowHeight": 32, "enableCellTextSelection": True, "ensureDomOrder": True},
+        style={"height": min(110 + 32 * len(frame), 600)},
+    )
+
+
+def render(view: View) -> list[Block]:
+    stock, options = view.stock, view.options
+    titles = {name: table.title for name, table in stock.spec.tables.items()}
+    if view.scenario:
+        titles[ESTIMATES] = "Estimates from the refit"
+    first = next(iter(titles))
+    if (name := options.table or first) not in titles:
+        raise InputError(unknown("table", name, titles))
+    system = None if options.values == "stored" else view.units
+    if name == ESTIMATES:
+        result = view.uncertain
+        frame, source = estimates_table(result, system), prose.basis(result)
+        note = " ".join(result.status.caveats)
+    else:
+        table = stock.spec.tables[name]
+        frame, source, note = stock_table(stock, name, system), f"Source: {table.source}.", table.note
+
+    units = {"converted": "In pounds" if view.units == "lb" else "Metric", "stored": "As stored"}
+    tools = [
+        controls.select("table", "Table", titles, name, first),
+        blocks.choices("Units of the table", "values", units, options.values, "converted"),
+        html.Button("Download CSV", className="button", type="button", **blocks.attributes(data_tool="csv")),
+    ]
+    card = html.Section(
+        [
+            html.Div(tools, className="toolbar"),
+            _grid(frame, name),
+            html.P([html.Strong(source), f" {note}"], className="caption", id="source"),
+        ],
+        className="card",
+        **blocks.attributes(data_csv=csv_text(frame), data_name=file_name(f"{stock.id} {name}")),
+    )
+    headline = f"{counted(len(stock.tables), 'table')} behind this assessment"
+    return [
+        blocks.lead(headline, stock.spec.assessment.citation),
+        card,
+        *blocks.bullets("Notes on reading the files", stock.notes),
+    ]

@@ -1,0 +1,46 @@
+"""Landings and effort: the charts that the stock declares, led by the catch."""
+
+from typing import Any
+
+from stockstatus.core.wording import amount, in_sentence
+from stockstatus.results import Result
+from stockstatus_dashboard import blocks
+from stockstatus_dashboard.blocks import Block
+from stockstatus_dashboard.figures import Figure
+from stockstatus_dashboard.figures.fishery import catch, declared
+from stockstatus_dashboard.view import BASE_CASE, View
+
+
+def _catch_of_record(view: View) -> Result | None:
+    """The catch as reported, whatever the scenario makes of it."""
+    return next((one for one in (view.record, view.keeping("run").result) if one and "catch" in one.quantities), None)
+
+
+def headline(view: View) -> str:
+    if (result := _catch_of_record(view)) is None:
+        return "The fishery"
+    catches: Any
+    catches, quantity = result.table("catch")["estimate"], result.quantities["catch"]
+    last, peak = (
+        f"{amount(catches[year], quantity.unit, view.units)}" for year in (catches.index[-1], catches.idxmax())
+    )
+    compared = (
+        "the most on record" if catches.iloc[-1] == catches.max() else f"against a peak of {peak} in {catches.idxmax()}"
+    )
+    return f"The {in_sentence(quantity.label)} in {catches.index[-1]} was {last}, {compared}"
+
+
+def figures(view: View) -> list[Figure]:
+    stock = view.stock
+    drawn = [declared(stock, chart, view.units) for chart in stock.spec.charts if chart.page == "landings"]
+    base = view.base_case().get(BASE_CASE)
+    if base and not base.table("catch")["estimate"].equals(view.result.table("catch")["estimate"]):
+        return [catch(view.result, view.units, base), *drawn]
+    reported = _catch_of_record(view)
+    return drawn or ([catch(reported, view.units)] if reported else [])
+
+
+def render(view: View) -> list[Block]:
+    if not (drawn := [blocks.figure(figure) for figure in figures(view)]):
+        return blocks.empty("There are no landings to show", "Add a table of catches to the stock, and a chart of it.")
+    return [blocks.lead(headline(view)), drawn[0], blocks.grid(*drawn[1:])]

@@ -1,0 +1,27 @@
+"""Blocks that several pages need."""
+
+from stockstatus.core.wording import in_sentence
+from stockstatus_dashboard import blocks
+from stockstatus_dashboard.blocks import Block
+from stockstatus_dashboard.view import View
+
+
+def needs_a_run(view: View, what: str) -> list[Block]:
+    """Why a page that rests on a model is empty for published results."""
+    headline = f"Published results have no {what}"
+    if not view.stock.spec.runs:
+        return blocks.empty(
+            headline,
+            "This stock holds results from another program, with no model to refit. "
+            "To fill this page, add its catch and a survey index, and a run that fits them.",
+        )
+    button = blocks.setter("Show the refit", {"run": None})
+    return blocks.empty(
+        headline, "They are printed numbers, with no model behind them here. The refit has one.", button
+    )
+
+
+def of_record(view: View) -> str:
+    """A reminder of the status of record, for a page that shows another."""
+    record = view.record
+    return f"The status of record stands: {in_sentence(record.status.headline)}." if record else ""

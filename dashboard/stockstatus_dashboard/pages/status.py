@@ -1,0 +1,76 @@
+"""Status: overfished? overfishing? how sure?"""
+
+from dash import dcc, html
+
+from stockstatus.core.wording import chance
+from stockstatus.results import Result
+from stockstatus_dashboard import blocks, prose
+from stockstatus_dashboard.blocks import Block
+from stockstatus_dashboard.figures.trajectories import trajectory
+from stockstatus_dashboard.pages.shared import of_record
+from stockstatus_dashboard.tables.results import reference_points
+from stockstatus_dashboard.view import View
+
+
+def headline_result(view: View) -> Result:
+    """The published result while the view is the refit behind it, unchanged; otherwise the view's own."""
+    scenario, record = view.scenario, view.record
+    behind = view.stock.spec.published and view.stock.spec.published.run
+    return record if record and scenario and not scenario.exploratory and scenario.run == behind else view.uncertain
+
+
+def answers(view: View) -> Block:
+    shown, refit = headline_result(view), view.uncertain
+    questions = (
+        ("Is the stock overfished?", "overfished", prose.biomass, "that the stock is overfished"),
+        ("Is there overfishing?", "overfishing", prose.fishing, "of overfishing"),
+    )
+    cards = []
+    for question, name, sentence, what in questions:
+        answer, probability = getattr(shown.status, name), getattr(refit.status, f"p_{name}")
+        if answer is None:
+            sure: list[Block | str] = ["With no accepted threshold, no chance can be given."]
+        elif probability is not None and refit.draws:
+            basis = f"From {len(refit.draws.estimates):,} bootstrap refits" + (
+                ", recomputed." if shown is not refit else "."
+            )
+            sure = [html.Strong(chance(probability)), f" chance {what}. ", html.Span(blocks.explained(basis))]
+        elif refit.fit is None:
+            sure = ["The published results give no chance for this."]
+        else:
+            sure = ["How sure? The bootstrap will say." if refit.draws is None else "No bootstrap refit converged."]
+        tone = shown.status.tone_of(answer)
+        cards.append(
+            html.Section(
+                [
+                    html.H3(blocks.explained(question)),
+                    html.P(
+                        [blocks.mark(tone), {True: "Yes", False: "No", None: "Unknown"}[answer]], className="answer"
+                    ),
+                    blocks.paragraph(sentence(shown, view.units)),
+                    html.P(sure, className="sure", id=f"chance-{name}"),
+                ],
+                className=f"card question {tone}",
+            )
+        )
+    return blocks.grid(*cards)
+
+
+def render(view: View) -> list[Block]:
+    shown, refit = headline_result(view), view.uncertain
+    caveats = list(shown.status.caveats)
+    if shown is not refit:
+        caveats += [f"In the refit behind the chances and bands: {caveat}" for caveat in refit.status.caveats]
+    series = [name for name in (refit.judged, "fishing_mortality") if name in refit.quantities]
+    figures = [trajectory(refit, name, view.units, printed=view.printed, others=view.base_case()) for name in series]
+    onward = dcc.Link("See what each catch option risks", href=view.link("decisions"), className="button primary")
+    return [
+        blocks.lead(shown.status.headline, of_record(view) if shown.fit else "", result=shown, caveats=caveats),
+        answers(view),
+        blocks.grid(*map(blocks.figure, figures)),
+        blocks.grid(
+            blocks.table(reference_points(shown, view.units)),
+            *blocks.bullets("What could change the answer", [*view.stock.spec.cautions, *refit.notes]),
+        ),
+        html.P(onward) if view.scenario else html.Div(),
+    ]

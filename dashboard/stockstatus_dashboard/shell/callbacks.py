@@ -1,0 +1,58 @@
+"""All the wiring. The functions that run in the browser are in assets/."""
+
+from typing import Any
+
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State
+
+from stockstatus_dashboard.jobs.store import Store
+from stockstatus_dashboard.jobs.work import Work
+from stockstatus_dashboard.jobs.worker import Worker
+from stockstatus_dashboard.shell import router
+
+_URL = [Input("url", "pathname"), Input("url", "search")]
+_CONTROLS = {"control": ALL, "place": ALL}
+
+
+def register(app: Dash, store: Store) -> None:
+    @app.callback(Output("top", "children"), Output("panel", "children"), Output("title", "data"), *_URL)
+    def draw_frame(pathname: str, search: str) -> tuple[Any, ...]:
+        found = router.route(pathname, search, Work(store))
+        return router.header(found), router.side_panel(found), router.title(found)
+
+    @app.callback(Output("page", "children"), Output("wanted", "data"), *_URL, Input("redraw", "data"))
+    def draw_page(pathname: str, search: str, redraw: str | None) -> tuple[Any, ...]:
+        work = Work(store)
+        page = router.page(router.route(pathname, search, work))
+        return page, {"order": work.order(), "after": redraw}
+
+    def run_job(show: Any, job: dict[str, Any]) -> dict[str, Any]:
+        return Worker(store)(show, job)
+
+    app.callback(
+        Output("job-done", "data"),
+        Input("job-order", "data"),
+        background=True,
+        interval=200,
+        running=[(Output("job-running", "data"), True, False)],
+        progress=[Output("job-progress", "value"), Output("job-label", "children")],
+        progress_default=["0", "Starting…"],
+        cancel=[Input("job-cancel", "n_clicks")],
+        prevent_initial_call=True,
+    )(run_job)
+
+    app.clientside_callback(
+        ClientsideFunction("jobs", "steer"),
+        Input("wanted", "data"),
+        Input("job-done", "data"),
+        Input("job-running", "data"),
+        Input("job-cancel", "n_clicks"),
+        Input("job-retry", "n_clicks"),
+        prevent_initial_call=True,
+    )
+    app.clientside_callback(
+        ClientsideFunction("controls", "apply"),
+        Input(_CONTROLS, "value"),
+        State(_CONTROLS, "data-state"),
+        prevent_initial_call=True,
+    )
+    app.clientside_callback(ClientsideFunction("controls", "setTitle"), Input("title", "data"))

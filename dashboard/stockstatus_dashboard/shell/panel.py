@@ -1,0 +1,143 @@
+"""The scenario panel, beside every page of a stock."""
+
+from dash import html
+
+from stockstatus.core.errors import InputError
+from stockstatus.core.wording import amount, number
+from stockstatus.resampling import REPLICATES, SEED
+from stockstatus.scenario import Scenario, flatten, resolve
+from stockstatus.stocks.schema import PUBLISHED
+from stockstatus_dashboard import blocks, controls
+from stockstatus_dashboard.blocks import Block, attributes
+from stockstatus_dashboard.shell.setting_controls import setting_controls
+from stockstatus_dashboard.view import DECISION_PREFIXES, SCENARIO_KEYS, View
+
+
+def _usable(view: View) -> View:
+    """The view itself or, if its query cannot be used, as much of it as can."""
+    for candidate in (
+        view,
+        view.keeping(*SCENARIO_KEYS, *view.changes),
+        view.keeping(*SCENARIO_KEYS),
+        view.keeping("run"),
+    ):
+        try:
+            candidate.options, candidate.scenario  # noqa: B018 - either may raise
+        except InputError:
+            continue
+        return candidate
+    return view.keeping()
+
+
+def _cleared(view: View) -> dict[str, None]:
+    return dict.fromkeys([*view.changes, "scenario", "model"])
+
+
+def render(asked: View) -> list[Block]:
+    view = _usable(asked)
+    scenario, changed = view.scenario, bool(asked.changes or asked.names or "model" in asked.query)
+    reset = {**_cleared(asked), "run": scenario.run if scenario and scenario.run != view.stock.runs[0] else None}
+    head = html.Div(
+        [html.H2("What if?"), blocks.setter("Reset", reset, "button quiet", disabled=not changed, id="reset")],
+        className="panel-head",
+    )
+    body = [head, _runs(view, asked)]
+    if scenario is None:
+        body.append(html.P("Published results cannot be changed. A refit can.", className="caption"))
+    else:
+        sliders, others = setting_controls(view)
+        body += [
+            _outcome(view),
+            *sliders,
+            _changes(asked, scenario),
+            _named(view, scenario),
+            *(_fold(title, found) for title, found in others.items() if found),
+            _fold("Uncertainty", _uncertainty(view)),
+        ]
+    toggle = html.Button(
+        "What if?", className="button primary panel-toggle", type="button", **attributes(data_tool="panel")
+    )
+    return [toggle, html.Div(body, className="panel-body")]
+
+
+def _runs(view: View, asked: View) -> Block:
+    """Changing run starts afresh, as one model's settings mean nothing to another."""
+    stock, current = view.stock, view.scenario.run if view.scenario else PUBLISHED
+    afresh = {**_cleared(asked), **{key: None for key in asked.query if key.startswith(DECISION_PREFIXES)}}
+    buttons = [
+        blocks.setter(
+            "Published" if run == PUBLISHED else resolve(stock, run=run).run_label,
+            {**afresh, "run": None if run == stock.runs[0] else run},
+            "choice",
+            aria_pressed=str(run == current).lower(),
+        )
+        for run in stock.runs
+    ]
+    return html.Div(buttons, className="choices stacked", role="group", **attributes(aria_label="Run"))
+
+
+def _outcome(view: View) -> Block:
+    """The refit's answer, in sight whichever page is open."""
+    try:
+        result = view.result
+    except InputError:
+        return html.Div("These settings cannot be fitted.", className="outcome", id="outcome")
+    status, judged = result.status, result.quantities[result.judged]
+    biomass = amount(result.at(result.judged, status.biomass_year)[0], judged.unit, view.units)
+    fishing = number(result.at("fishing_mortality", status.fishing_year)[0])
+    return html.Div(
+        [
+            html.P([blocks.mark(status.tone), html.Strong(status.headline)], className="verdict"),
+            html.P(f"{judged.label} {biomass}; F {fishing}"),
+            html.P(
+                [blocks.badge(result.basis), "With cautions" if status.caveats else ""], title=" ".join(status.caveats)
+            ),
+        ],
+        className="outcome",
+        id="outcome",
+        **attributes(aria_live="polite"),
+    )
+
+
+def _changes(asked: View, scenario: Scenario) -> Block:
+    """Each setting in the URL, as a chip that removes it."""
+    chips = []
+    for key, text in asked.changes.items():
+        words = scenario.describe_change(key, scenario.changes[key]) if key in scenario.changes else f"{key} = {text}"
+        chips.append(blocks.setter(f"{words[:120]} ✕", {key: None}, "chip", aria_label=f"Undo: {words[:120]}"))
+    return html.Div(chips, className="chips")
+
+
+def _named(view: View, scenario: Scenario) -> Block:
+    buttons = []
+    for name, spec in view.stock.spec.scenarios.items():
+        if spec.run in (None, scenario.run):
+            on = name in view.names
+            names = [other for other in view.names if other != name] + ([] if on else [name])
+            changes = {"scenario": ",".join(names) or None, **dict.fromkeys([] if on else flatten(spec.settings))}
+            changes["run"] = None if scenario.run == view.stock.runs[0] else scenario.run
+            buttons.append(blocks.setter(spec.label, changes, "toggle", aria_pressed=str(on).lower(), title=spec.note))
+    return _fold("Named scenarios", buttons, opened=True) if buttons else html.Div()
+
+
+def _uncertainty(view: View) -> list[Block]:
+    options = view.options
+    levels = {f"{level:g}": f"{100 * level:g}%" for level in sorted({0.5, 0.8, 0.9, 0.95, options.level})}
+    methods = {"percentile": "Percentile", "bias-corrected": "Bias-corrected"}
+    return [
+        controls.text_box(
+            "replicates",
+            "Bootstrap replicates",
+            view.query.get("replicates", ""),
+            placeholder=f"{REPLICATES}",
+            place="panel",
+        ),
+        controls.text_box("seed", "Seed", str(options.seed), str(SEED), place="panel"),
+        controls.select("level", "Interval", levels, f"{options.level:g}", "0.8", place="panel"),
+        controls.select("interval", "Method", methods, options.interval, "percentile", place="panel"),
+    ]
+
+
+def _fold(title: str, content: list[Block], *, opened: bool = False) -> Block:
+    parts = [html.Summary(title), html.Div(content, className="fold")]
+    return html.Details(parts, open=True) if opened else html.Details(parts)

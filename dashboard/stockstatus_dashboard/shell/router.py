@@ -1,0 +1,110 @@
+"""From a URL to the header, the page and the panel. Whatever goes wrong, the user gets a page that says so."""
+
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from urllib.parse import unquote
+
+from dash import dcc, html, strip_relative_path
+
+from stockstatus import library
+from stockstatus.core.errors import InputError, quoted, unknown
+from stockstatus_dashboard import blocks, prose
+from stockstatus_dashboard.blocks import Block, attributes
+from stockstatus_dashboard.jobs.work import Work
+from stockstatus_dashboard.pages import PAGES, overview
+from stockstatus_dashboard.shell import panel
+from stockstatus_dashboard.view import View, link, parse_query
+
+log = logging.getLogger(__name__)
+
+# The pages that belong to no stock.
+SITE: dict[str, tuple[str, Callable[[Mapping[str, str]], list[Block]]]] = {"": ("Stocks", overview.render)}
+
+
+@dataclass(frozen=True)
+class Route:
+    path: str
+    query: Mapping[str, str]
+    view: View | None = None
+    error: str = ""
+
+
+def route(pathname: str | None, search: str | None, work: Work) -> Route:
+    path, query = (strip_relative_path(pathname or "/") or "").strip("/"), parse_query(search)
+    try:
+        match [unquote(part) for part in path.split("/")]:
+            case [name] if name in SITE:
+                return Route(name, query)
+            case ["stock", stock_id, *rest] if len(rest) < 2:
+                if (page := rest[0] if rest else "status") not in PAGES:
+                    raise InputError(unknown("page", page, PAGES))
+                return Route(path, query, View(library.load_id(stock_id), page, query, work))
+            case _:
+                raise InputError(f"There is no page at {quoted(f'/{unquote(path)}')}.")
+    except InputError as error:
+        return Route(path, query, error=str(error))
+
+
+def title(found: Route) -> str:
+    if found.view:
+        return f"{PAGES[found.view.page][0]} · {found.view.stock.name} · stockstatus"
+    return f"{'Not found' if found.error else SITE[found.path][0]} · stockstatus"
+
+
+def page(found: Route) -> list[Block]:
+    view = found.view
+    if found.error:
+        return _problem(
+            "This page cannot be opened", found.error, dcc.Link("All stocks", href=link("/"), className="button")
+        )
+    try:
+        if view is None:
+            return SITE[found.path][1](found.query)
+        view.options, view.result  # noqa: B018 - a bad link must say so on every page, even one that ignores it
+        return PAGES[view.page][1](view)
+    except InputError as error:
+        message = str(error)
+    except Exception:
+        log.exception("Drawing /%s with %r failed", found.path, found.query)
+        message = "Something went wrong in the program itself. The server's log has the details."
+    if view:
+        view.work.wanted.clear()
+    clear = blocks.setter("Go back to the base case", dict.fromkeys(found.query), "button primary")
+    return _problem("This view cannot be shown", message, *([clear] if found.query else []))
+
+
+def _problem(headline: str, message: str, *actions: Block) -> list[Block]:
+    notice = html.Div(blocks.notice(message, tone="bad"), role="alert", id="problem")
+    return [html.Div([html.H2(headline, id="headline"), notice, *actions], className="empty")]
+
+
+def header(found: Route) -> list[Block]:
+    view, units = found.view, "lb" if found.query.get("units") == "lb" else "t"
+    kept = {"units": "lb"} if units == "lb" else {}
+    site = [dcc.Link(label, href=link(f"/{path}", kept)) for path, (label, _) in SITE.items()]
+    bar = html.Div(
+        [
+            dcc.Link("stockstatus", href=link("/", kept), className="brand"),
+            html.Nav(site, className="site", **attributes(aria_label="Site")),
+            blocks.choices("Units", "units", {"t": "Tonnes", "lb": "Pounds"}, units, "t"),
+        ],
+        className="bar",
+    )
+    if view is None:
+        return [bar]
+    spec = view.stock.spec
+    about = " · ".join(filter(None, [spec.region, prose.assessment(view.stock)]))
+    tabs = [
+        dcc.Link(label, href=view.link(name), className="current" if name == view.page else "")
+        for name, (label, _) in PAGES.items()
+    ]
+    return [
+        bar,
+        html.Div([html.H1(spec.name), html.P(about, id="assessment")], className="stock-head"),
+        html.Nav(tabs, className="tabs", **attributes(aria_label="Pages of this stock")),
+    ]
+
+
+def side_panel(found: Route) -> list[Block]:
+    return panel.render(found.view) if found.view else []
