@@ -1,0 +1,37 @@
+"""Make and update the project's .venv. This runs before anything is installed, so it needs only Python itself."""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+VENV = ROOT / ".venv"
+PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
+OLDEST_PYTHON = (3, 11)
+
+
+def prepare(lock: str) -> None:
+    """Install a lock file and the project itself, unless neither has changed since they last were."""
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(f"stockstatus needs Python 3.11 or later, and this is {sys.version.split()[0]}. See python.org.")
+    described = [(ROOT / name).read_bytes() for name in (lock, "pyproject.toml")]
+    digest = hashlib.sha256(b"".join([*described, bytes(ROOT)])).hexdigest()
+    stamp = VENV / f"{lock}.installed"
+    if PYTHON.exists() and stamp.exists() and stamp.read_text() == digest:
+        return
+
+    print(f"Installing {lock} into {VENV}. This takes a minute or two, once.", file=sys.stderr)
+    if not PYTHON.exists() or subprocess.run([PYTHON, "-m", "pip", "--version"], capture_output=True).returncode:
+        try:
+            venv.create(VENV, with_pip=True, clear=True, symlinks=os.name != "nt")
+        except (OSError, subprocess.CalledProcessError) as error:
+            sys.exit(f"{VENV} could not be made ({error}). On Debian or Ubuntu, install python3-venv and try again.")
+    install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    for arguments in (["-r", lock], ["--no-deps", "--editable", "."]):
+        if subprocess.run([*install, *arguments], cwd=ROOT, stdout=sys.stderr).returncode:
+            sys.exit("The installation failed; pip's message is above. Check the network and run this again.")
+    stamp.write_text(digest)
