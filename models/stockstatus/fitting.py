@@ -1,6 +1,7 @@
 """Fit a scenario's model to its data."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,10 @@ from stockstatus.core.errors import InputError
 from stockstatus.core.solver import Solution, solve
 from stockstatus.models.protocol import Estimates, Model
 from stockstatus.scenario import Scenario
+
+SCOUTING, LEADERS, ITERATIONS = 15, 3, 400
+SAME_OPTIMUM = 1e-6
+MOST_REVISIONS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +48,22 @@ class Fit:
         return degrees_of_freedom(self.model)
 
     @cached_property
+    def _linearised(self) -> tuple[Array, Array]:
+        return self.model.residuals(self.theta[None], self.observed)
+
+    @property
+    def jacobian(self) -> Array:
+        return self._linearised[1][0]
+
+    @cached_property
     def covariance(self) -> Array:
         """The asymptotic covariance of theta. It is huge along any direction that the data leave open."""
-        residuals, jacobian = self.model.residuals(self.theta[None], self.observed)
+        residuals, jacobian = self._linearised
         free = self.model.lower < self.model.upper
         _, singular, directions = np.linalg.svd(jacobian[0][:, free], full_matrices=False)
         # A floor on the residual variance keeps an exact fit from hiding an open direction.
         variance = max(float((residuals**2).sum()) / self.degrees_of_freedom, 1e-12)
+        variance = 1.0 if self.model.errors == "known" else variance
         covariance = np.zeros((len(free), len(free)))
         covariance[np.ix_(free, free)] = (directions.T / np.maximum(singular, 1e-12) ** 2) @ directions * variance
         return covariance
@@ -76,8 +90,7 @@ class Fit:
 
 def degrees_of_freedom(model: Model) -> int:
     """Fitted observations less estimated parameters, catchabilities among them."""
-    observations = model.observations
-    return int(observations.fitted.sum() - (model.lower < model.upper).sum() - len(observations.groups))
+    return int(model.observations.fitted.sum() - (model.lower < model.upper).sum() - model.concentrated)
 
 
 def build(scenario: Scenario) -> Model:
@@ -91,24 +104,46 @@ def build(scenario: Scenario) -> Model:
     return model
 
 
-def solve_from(model: Model, starts: Array) -> Solution:
+def solve_from(model: Model, starts: Array, iterations: int = ITERATIONS) -> Solution:
     """Solve the model's own data from each starting point."""
     observed = model.observations.log_value[None]
-    return solve(lambda theta, _: model.residuals(theta, observed), starts, model.lower, model.upper)
+    return solve(
+        lambda theta, _: model.residuals(theta, observed), starts, model.lower, model.upper, iterations=iterations
+    )
+
+
+def _best(scenario: Scenario, searches: Sequence[tuple[Model, Array]]) -> Fit:
+    """The best fit from each model's starts.
+
+    Every start gets a few steps. After that only the leaders go on, and only if they beat all that have converged.
+    """
+    solutions = [(model, solve_from(model, starts, SCOUTING)) for model, starts in searches]
+    settled = min(one.objective[one.converged].min(initial=np.inf) for _, one in solutions)
+    for model, one in list(solutions):
+        leaders = np.argsort(one.objective)[:LEADERS]
+        if len(leaders := leaders[one.objective[leaders] < settled * (1 - SAME_OPTIMUM)]):
+            solutions.append((model, further := solve_from(model, one.parameters[leaders])))
+            settled = min(settled, further.objective[further.converged].min(initial=np.inf))
+
+    lowest = min(one.objective.min() for _, one in solutions)
+    if not np.isfinite(lowest):
+        raise InputError("No starting values let the stock supply its catches. Check the catch and any bounds.")
+    ties = []
+    for model, one in solutions:
+        row = int(np.lexsort([one.objective, ~one.converged, one.objective > lowest * (1 + SAME_OPTIMUM) + 1e-12])[0])
+        if one.objective[row] <= lowest * (1 + SAME_OPTIMUM) + 1e-12:
+            theta = one.parameters[row]
+            objective = float(model.terms(theta[None], model.observations.log_value[None]).sum())
+            ties.append(Fit(scenario, model, theta, objective, bool(one.converged[row]), one.on_bound[row]))
+    # Of equal fits, take one that converged, in the parameters that are least stiff and so quickest to refit.
+    return ties[0] if len(ties) == 1 else min(ties, key=lambda fit: (not fit.converged, np.abs(fit.jacobian).max()))
 
 
 def fit_scenario(scenario: Scenario) -> Fit:
-    model = build(scenario)
-    solution = solve_from(model, model.starting_values())
-    if not np.isfinite(solution.objective).any():
-        raise InputError("No starting values let the stock supply its catches. Check the catch and any bounds.")
-    # Of starts that reach the same optimum, prefer one that converged.
-    best = int(np.argmin(solution.objective * np.where(solution.converged, 1, 1 + 1e-6)))
-    return Fit(
-        scenario,
-        model,
-        solution.parameters[best],
-        float(solution.objective[best]),
-        bool(solution.converged[best]),
-        solution.on_bound[best],
-    )
+    first = build(scenario)
+    fit = _best(scenario, [(model, model.starting_values()) for model in (*first.alternatives(), first)])
+    for _ in range(MOST_REVISIONS):
+        if (model := fit.model.revised(fit.theta)) is None:
+            return fit
+        fit = _best(scenario, [(model, fit.theta[None])])
+    return replace(fit, converged=False)

@@ -11,6 +11,7 @@ from stockstatus.core.errors import InputError, quoted, unknown
 from stockstatus.core.formulas import Formula
 from stockstatus.core.vocabulary import MANAGEMENT_POINTS
 from stockstatus.core.wording import in_sentence, listing, number
+from stockstatus.models import MODELS
 from stockstatus.models.protocol import Estimates, Quantity
 from stockstatus.scenario import Scenario
 from stockstatus.stocks.stock import Stock
@@ -78,6 +79,8 @@ def reference_points(
     applies = scenario is None or plan.runs is None or scenario.run in plan.runs
     levels: dict[str, float | str] = {}
     accepted = set()
+    planned = applies and (plan.note or any(getattr(plan, name) is not None for name in MANAGEMENT_POINTS))
+    conventions = MODELS[scenario.model].conventions if scenario and not planned else {}
     for name in MANAGEMENT_POINTS:
         level = getattr(plan, name) if applies else None
         if isinstance(level, float) and name.startswith("b_") and "biomass" in quantities:
@@ -94,6 +97,8 @@ def reference_points(
         elif level is not None:
             levels[name] = level
             accepted.add(name)
+        elif name in conventions:
+            levels[name] = conventions[name]
     return ReferencePoints(levels, frozenset(accepted), years, quantities)
 
 

@@ -60,7 +60,8 @@ class Scenario:
         return (self.model == self.spec.model and self.spec.label) or MODELS[self.model].label
 
     def build(self) -> Model:
-        return MODELS[self.model](assemble(self.stock, self.spec, self.settings))
+        kind = MODELS[self.model]
+        return kind(assemble(self.stock, self.spec, self.settings, kind.timing))
 
     def changed(self, changes: Mapping[str, Any]) -> "Scenario":
         """This scenario with further changes."""
@@ -79,7 +80,7 @@ class Scenario:
             part = in_sentence(self.stock.column(self.spec.indices[part].column).label)
         if name == "drop":
             return f"{title} {part}" + ("" if value == ALL_YEARS else f" in {year_ranges(value) or 'no year'}")
-        return f"{title} {part}".strip() + f" = {number(value, 6) if isinstance(value, float) else value}"
+        return f"{title} {part}".strip() + f" = {number(value, 6) if isinstance(value, float) else as_text(value)}"
 
 
 def resolve(
@@ -150,10 +151,10 @@ def flatten(settings: Mapping[Any, Any]) -> dict[str, Any]:
 def as_text(value: Any) -> str:
     """A setting's value as it is written in a link or after --set."""
     if isinstance(value, tuple | list):
-        return ",".join(map(str, value)) or "none"
+        return ("/" if any(isinstance(item, float) for item in value) else ",").join(map(as_text, value)) or "none"
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
-    return str(value).lower() if isinstance(value, bool) else str(value)
+    return str(value).lower() if isinstance(value, bool | None) else str(value)
 
 
 def _validate(settings_type: type[Settings], flat: Mapping[str, Any]) -> Settings:

@@ -7,6 +7,7 @@ SERIES = {
     "recruits": "Recruits",
     "post_recruits": "Post-recruits",
     "abundance": "Abundance",
+    "surplus_production": "Surplus production",
     "catch": "Catch",
 }
 

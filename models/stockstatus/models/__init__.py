@@ -1,6 +1,7 @@
 """The table of models. Adding one takes a package here and a line below."""
 
 from stockstatus.models.csa import CatchSurvey
+from stockstatus.models.production import Production
 from stockstatus.models.protocol import Model
 
-MODELS: dict[str, type[Model]] = {"csa": CatchSurvey}
+MODELS: dict[str, type[Model]] = {"csa": CatchSurvey, "production": Production}

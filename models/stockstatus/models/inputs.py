@@ -22,7 +22,7 @@ class Index:
     label: str
     unit: str
     measures: str
-    timing: str | None
+    timing: str
     values: Array
     """One per year of the inputs; NaN where missing or dropped."""
     dropped: Array
@@ -67,7 +67,8 @@ class Inputs:
         return values
 
 
-def assemble(stock: Stock, run: RunSpec, settings: Settings) -> Inputs:
+def assemble(stock: Stock, run: RunSpec, settings: Settings, timing: str) -> Inputs:
+    """`timing` is that of any index that does not give its own."""
     column = stock.column(run.catch)
     _check_catch(column)
     first, end = int(column.years[0]), int(column.years[-1])
@@ -83,11 +84,12 @@ def assemble(stock: Stock, run: RunSpec, settings: Settings) -> Inputs:
     if not catch.any():
         raise InputError("The catch is zero in every year, so nothing gives the stock's size. Check the catch.")
 
-    for name in (*settings.index_weight, *settings.drop):
+    for name in (name for setting in settings.by_index() for name in getattr(settings, setting)):
         if name not in run.indices:
             raise InputError(unknown("index", name, run.indices))
     notes: list[str] = []
-    indices = tuple(_index(stock, name, spec, settings, years, end, notes) for name, spec in run.indices.items())
+    timed = {name: spec.model_copy(update={"timing": spec.timing or timing}) for name, spec in run.indices.items()}
+    indices = tuple(_index(stock, name, spec, settings, years, end, notes) for name, spec in timed.items())
     return Inputs(years, catch, column.unit, indices, tuple(notes), settings, stock)
 
 
@@ -114,9 +116,9 @@ def _index(
     column = stock.column(spec.column)
     values = column.over(years)
     # An index that reaches the year after the last catch keeps that lead when the data are cut short.
-    if spec.timing in ("mean", "end") or end + 1 not in column.years:
+    if spec.timing != "start" or end + 1 not in column.years:
         values[-1] = np.nan
-    reach = end + (spec.timing not in ("mean", "end"))
+    reach = end + (spec.timing == "start")
     if len(outside := column.years[(column.years < years[0]) | (column.years > reach)]):
         notes.append(f"{column.label}: left out {year_ranges(outside)}, which the catch does not cover.")
 
@@ -143,4 +145,4 @@ def _index(
             year = int(years[bad][0])
             raise InputError(f"{cv_column.place(year)}: index {name} needs a CV above zero in {year}. Add it.")
     weight = settings.index_weight.get(name, 1.0)
-    return Index(name, column.label, column.unit, spec.measures, spec.timing, values, dropped, cv, weight)
+    return Index(name, column.label, column.unit, spec.measures, str(spec.timing), values, dropped, cv, weight)

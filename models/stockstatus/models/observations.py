@@ -65,3 +65,13 @@ class Observations:
             np.subtract(derivative, mean, out=derivative, where=members.all() or members[:, None, None] > 0)
         derivative *= -scale[:, None, None]
         return values * scale, derivative.transpose(1, 0, 2)
+
+
+def with_penalties(values: Array, jacobian: Array, penalties: Sequence[tuple[Array, Array]]) -> tuple[Array, Array]:
+    """Append residuals, each (rows,) with slopes (rows, parameters) that may leave off the last parameters."""
+    if not penalties:
+        return values, jacobian
+    slopes = np.zeros((len(values), len(penalties), jacobian.shape[2]))
+    for position, (_, slope) in enumerate(penalties):
+        slopes[:, position, : slope.shape[1]] = slope
+    return np.column_stack([values, *(value for value, _ in penalties)]), np.concatenate([jacobian, slopes], axis=1)

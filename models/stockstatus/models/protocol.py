@@ -3,8 +3,8 @@
 Arrays carry a leading batch axis, called rows: bootstrap replicates, starting points and so on.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import ClassVar, Literal, Protocol
 
 import numpy as np
@@ -46,6 +46,21 @@ class Estimates:
         return cls({name: np.concatenate([part[name] for part in parts]) for name in parts[0].arrays})
 
 
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """The numbers for a plot that is particular to a model, such as its production curve."""
+
+    title: str
+    caption: str
+    x: tuple[str, str]
+    """A label and a unit, as is `y`."""
+    y: tuple[str, str]
+    lines: Mapping[str, tuple[Array, Array]] = field(default_factory=dict)
+    points: Mapping[str, tuple[Array, Array]] = field(default_factory=dict)
+    uprights: Mapping[str, float] = field(default_factory=dict)
+    levels: Mapping[str, float] = field(default_factory=dict)
+
+
 class Dynamics(Protocol):
     """A fitted stock carried forward a year at a time, from the start of the year after the last catch."""
 
@@ -61,10 +76,15 @@ class Dynamics(Protocol):
 
 
 class Model(Protocol):
-    """A model bound to one scenario's inputs and settings."""
+    """A model bound to one scenario's inputs and settings. Subclass it to get the defaults."""
 
     label: ClassVar[str]
     settings_type: ClassVar[type[Settings]]
+
+    timing: ClassVar[str] = "mean"
+    """When in the year an index is taken, unless it says."""
+    conventions: ClassVar[Mapping[str, str]] = {}
+    """Reference points to fall back on where no plan applies. They are never marked as accepted."""
 
     inputs: Inputs
     observations: Observations
@@ -76,6 +96,10 @@ class Model(Protocol):
     """One for each element of theta, the vector that the solver moves."""
     lower: Array
     upper: Array
+    errors: Literal["normal", "laplace", "known"] = "normal"
+    """The objective is a sum of squares, a sum of absolute values, or (variances being known) a -log likelihood."""
+    penalties: Sequence[str] = ()
+    """A label for each residual that follows the observations; empty for one that is zero at any solution."""
 
     def __init__(self, inputs: Inputs) -> None:
         """Raise InputError if the inputs do not suit the model."""
@@ -96,3 +120,23 @@ class Model(Protocol):
         """(rows, indices, years): the value expected of each index, observed or not."""
 
     def dynamics(self, estimates: Estimates) -> Dynamics: ...
+
+    @property
+    def concentrated(self) -> int:
+        """How many parameters have a closed form, and so are not in theta."""
+        return len(self.observations.groups)
+
+    def terms(self, theta: Array, observed: Array) -> Array:
+        """What each residual adds to the objective that is reported."""
+        return self.residuals(theta, observed)[0] ** 2 / (2 if self.errors == "known" else 1)
+
+    def alternatives(self) -> "Sequence[Model]":
+        """The same model in other parameters, which may reach an optimum that these cannot."""
+        return ()
+
+    def revised(self, theta: Array) -> "Model | None":
+        """A model to fit next in the light of this solution, such as one with new weights; None when settled."""
+        return None
+
+    def sketches(self, estimates: Estimates) -> Sequence[Sketch]:
+        return ()

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, PlainValidator
 from pydantic_core import CoreSchema, core_schema
@@ -42,6 +42,20 @@ class Range:
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         return core_schema.no_info_plain_validator_function(self.check)
 
+
+def _bounds(value: Any) -> tuple[float, float] | None:
+    if value in (None, "none"):
+        return None
+    try:
+        low, high = map(float, value if isinstance(value, list | tuple) else re.split("[/,]", str(value)))
+        if 0 < low <= high < 1e300:
+            return low, high
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise ValueError(f"{quoted(value)} cannot be used; give two numbers above zero, the lower first, as in 1000/9000")
+
+
+Bounds = Annotated[tuple[float, float] | None, PlainValidator(_bounds)]
 
 ALL_YEARS = "all"
 
@@ -88,6 +102,15 @@ class Settings(BaseModel):
     f_target: Level | None = Field(None, title=MANAGEMENT_POINTS["f_target"])
     f_threshold: Level | None = Field(None, title=MANAGEMENT_POINTS["f_threshold"])
     f_limit: Level | None = Field(None, title=MANAGEMENT_POINTS["f_limit"])
+
+    @classmethod
+    def by_index(cls) -> list[str]:
+        """The settings that hold a value for each index."""
+        return [
+            name
+            for name, field in cls.model_fields.items()
+            if get_args(field.annotation)[:1] == (str,) and field.default == {}
+        ]
 
     @classmethod
     def range_of(cls, name: str) -> Range | None:

@@ -6,11 +6,11 @@ import numpy as np
 
 from stockstatus.core.arrays import Array
 from stockstatus.models.csa.equations import Baranov, Pulse
-from stockstatus.models.protocol import State
+from stockstatus.models.protocol import Dynamics, State
 
 
 @dataclass(frozen=True, eq=False)
-class CatchSurveyDynamics:
+class CatchSurveyDynamics(Dynamics):
     post_recruits: Array
     recruits: Array
     equation: Baranov | Pulse

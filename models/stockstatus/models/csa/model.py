@@ -22,16 +22,17 @@ from stockstatus.models.csa.equations import Baranov, Pulse
 from stockstatus.models.csa.settings import CatchSurveySettings
 from stockstatus.models.inputs import Inputs
 from stockstatus.models.observations import Observations
-from stockstatus.models.protocol import Dynamics, Estimates, Quantity
+from stockstatus.models.protocol import Dynamics, Estimates, Model, Quantity
 from stockstatus.models.settings import Settings
 
 # Bounds on abundance, as multiples of the mean catch. Far outside real use, they only stop a runaway.
 SMALLEST, LARGEST = 1e-4, 1e5
 
 
-class CatchSurvey:
+class CatchSurvey(Model):
     label: ClassVar[str] = "Catch-survey analysis"
     settings_type: ClassVar[type[Settings]] = CatchSurveySettings
+    timing: ClassVar[str] = "start"
 
     def __init__(self, inputs: Inputs) -> None:
         settings = inputs.settings
@@ -163,7 +164,7 @@ def _check(inputs: Inputs) -> None:
             'Catch-survey analysis needs two indices, one with measures = "recruits" '
             'and one with measures = "post_recruits".'
         )
-    if any(index.timing not in (None, "start") for index in inputs.indices):
+    if any(index.timing != "start" for index in inputs.indices):
         raise InputError("Catch-survey analysis takes its survey at the start of the year. Remove the timing.")
     if inputs.catch_unit not in units.INDIVIDUALS:
         raise InputError(

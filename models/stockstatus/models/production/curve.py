@@ -1,0 +1,119 @@
+"""One year of a stock under constant F, forward or backward in time, with x = B / K:
+
+    dx/dt = (r / p) x (1 - x^p) - F x
+
+p is 1 for the logistic shape and tends to 0 for Fox's. With w = (x^-p - 1) / p and a = r - p F the equation is linear,
+
+    w(t) = w(0) exp(-a t) + F (1 - exp(-a t)) / a
+
+so biomass is exact. Its mean over the year is exact for the logistic shape, and a Gauss-Legendre sum for the others.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import lambertw
+
+from stockstatus.core.arrays import Array
+
+# Near enough to zero for Fox's shape to eleven digits, and far enough that nothing need divide by zero.
+FOX = 1e-12
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+_NODES = (_POINTS + 1) / 2
+
+
+def peak_of(p: Array) -> Array:
+    """Bmsy / K"""
+    return np.exp(-np.log1p(p) / p)
+
+
+def power_for(peak: float) -> float:
+    """The p whose production peaks at this share of K."""
+    log_peak = np.log(peak)
+    if abs(log_peak + 1) < 1e-7:
+        return FOX
+    return float(lambertw(peak * log_peak, 0 if log_peak < -1 else -1).real / log_peak - 1)
+
+
+def off_zero(values: Array, least: float) -> Array:
+    return np.where(np.abs(values) < least, least, values)
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """r and p hold a value for each row; x and F may lead with more axes. `sign` is -1 to run backward."""
+
+    r: Array
+    p: Array
+    sign: int = 1
+
+    def growth(self, log_x: Array) -> Array:
+        """Production per unit of biomass."""
+        return -self.r * np.expm1(self.p * log_x) / self.p
+
+    def end(self, log_x: Array, f: Array) -> Array:
+        """ln x a year on."""
+        return self._at(log_x, f, self.sign)[0]
+
+    def end_slopes(self, log_x: Array, f: Array) -> tuple[Array, ...]:
+        """The derivatives of `end` by ln x, F and r."""
+        return self._at(log_x, f, self.sign, slopes=3)[1:]
+
+    def mean(self, log_x: Array, f: Array, slopes: int = 0) -> tuple[Array, ...]:
+        """ln of the year's mean x; with `slopes` 1, its derivative by F too; with 3, those by ln x, F and r."""
+        shape = (-1, *[1] * log_x.ndim)
+        along, *derivatives = self._at(log_x, f, self.sign * _NODES.reshape(shape), slopes)
+        parts = np.exp(along) * (_WEIGHTS / 2).reshape(shape)
+        total = parts.sum(axis=0)
+        return np.log(total), *((parts * derivative).sum(axis=0) / total for derivative in derivatives)
+
+    def _at(self, log_x: Array, f: Array, t: Array | int, slopes: int = 0) -> tuple[Array, ...]:
+        p, a = self.p, off_zero(self.r - self.p * f, 1e-7)
+        start, decayed = np.expm1(-p * log_x) / p, np.expm1(-a * t)
+        left, gained = decayed + 1, decayed / -a
+        scaled = p * (start * left + f * gained)
+        value = np.log1p(scaled) / -p
+        if not slopes:
+            return (value,)
+        by_w = -1 / (1 + scaled)
+        by_a = (f * (t * left - gained) / a - t * start * left) * by_w
+        by_f = gained * by_w - p * by_a
+        return (value, by_f) if slopes == 1 else (value, -left * (1 + p * start) * by_w, by_f, by_a)
+
+    def fishing(self, log_x: Array, log_catch: Array, highest: float) -> Array:
+        """The F that takes a catch, given as ln(C / K). NaN where no F up to `highest` does.
+
+        ln catch is concave in ln F, so Newton's method reaches the root from below once it has passed it.
+        """
+        share = np.exp(log_catch - log_x)
+        f = share * np.exp(np.clip(self.sign * (share - self.growth(log_x)) / 2, -1, 0.5))
+        for _ in range(30):
+            log_mean, by_f = self.mean(log_x, f, slopes=1)
+            step = (log_catch - np.log(f) - log_mean) / np.maximum(1 + f * by_f, 0)
+            f = f * np.exp(step)
+            f[~((f <= 2 * highest) & (f > 0))] = np.nan
+            if not (np.abs(step) > 3e-7).any():
+                break
+        f[(f > highest) | (np.abs(step) > 1e-4)] = np.nan
+        return f
+
+
+class LogisticCurve(Curve):
+    """Mean x is ln(1 + r x g) / (r t), with g = (exp(a t) - 1) / a and t = ±1."""
+
+    def growth(self, log_x: Array) -> Array:
+        return -self.r * np.expm1(log_x)
+
+    def mean(self, log_x: Array, f: Array, slopes: int = 0) -> tuple[Array, ...]:
+        a, rx = off_zero(self.r - f, 1e-7), self.r * np.exp(log_x)
+        grown = np.expm1(a * self.sign)
+        g = grown / a
+        crowding = rx * g
+        logged = np.log1p(crowding)
+        value = np.log(logged / (self.r * self.sign))
+        if not slopes:
+            return (value,)
+        scale = 1 / ((1 + crowding) * logged)
+        by_a = rx * scale * (self.sign * (grown + 1) - g) / a
+        by_x = crowding * scale
+        return (value, -by_a) if slopes == 1 else (value, by_x, -by_a, by_a + (by_x - 1) / self.r)

@@ -1,0 +1,67 @@
+"""Run a stock through its catches, from its first year forward or from its last backward."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stockstatus.core.arrays import Array
+from stockstatus.models.production.curve import Curve, off_zero
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Arrays of (years, rows) in calendar order. x is B / K at the start of a year, and runs a year further."""
+
+    curve: Curve
+    log_x: Array
+    fishing: Array
+
+    @classmethod
+    def run(cls, curve: Curve, log_k: Array, log_anchor: Array, catch: Array, highest: float) -> "History":
+        """`log_anchor` is ln x where the run begins. A row that cannot give its catches turns to NaN."""
+        log_x, fishing = np.empty((len(catch) + 1, len(log_k))), np.zeros((len(catch), len(log_k)))
+        log_x[0] = log_anchor
+        for t, taken in enumerate(catch[:: curve.sign]):
+            if taken:
+                fishing[t] = curve.fishing(log_x[t], np.log(taken) - log_k, highest)
+            log_x[t + 1] = curve.end(log_x[t], fishing[t])
+        return cls(curve, log_x[:: curve.sign], fishing[:: curve.sign])
+
+    @property
+    def feasible(self) -> Array:
+        return np.isfinite(self.log_x[0] + self.log_x[-1])
+
+    def log_mean(self) -> Array:
+        entering = self.log_x[:-1] if self.curve.sign > 0 else self.log_x[1:]
+        return self.curve.mean(entering, self.fishing)[0]
+
+    def with_slopes(self, *, by_power: bool) -> tuple[Array, Array, Array]:
+        """ln mean x, then the derivatives of ln x and of ln mean x as (years, parameters, rows).
+
+        The parameters are ln K, ln r, the anchor's ln x and, if asked for, p. F moves with them so as to keep
+        taking the catch: d ln F = -d ln K - d ln mean x.
+        """
+        curve, order = self.curve, self.curve.sign
+        log_x, f = self.log_x[::order][:-1], self.fishing[::order]
+        log_mean, mean_x, mean_f, mean_r = curve.mean(log_x, f, slopes=3)
+        end_x, end_f, end_r = curve.end_slopes(log_x, f)
+        zero = np.zeros_like(f)
+        mean_direct, end_direct = [zero, mean_r * curve.r, zero], [zero, end_r * curve.r, zero]
+        if by_power:
+            up, down = (replace(curve, p=off_zero(curve.p + step, 1e-12)) for step in (1e-5, -1e-5))
+            mean_direct.append((up.mean(log_x, f)[0] - down.mean(log_x, f)[0]) / 2e-5)
+            end_direct.append((up.end(log_x, f) - down.end(log_x, f)) / 2e-5)
+
+        response = -f / (1 + f * mean_f)  # dF for each unit of d ln K + d ln mean x at a fixed F
+        mean_pushed = np.stack(mean_direct, axis=1)
+        f_direct = response[:, None] * mean_pushed
+        f_direct[:, 0] += response
+        f_by_x = response * mean_x
+        pushed, carried = np.stack(end_direct, axis=1) + end_f[:, None] * f_direct, end_x + end_f * f_by_x
+
+        of_x = np.zeros((len(f) + 1, *pushed.shape[1:]))
+        of_x[0, 2] = 1
+        for t in range(len(f)):
+            of_x[t + 1] = carried[t] * of_x[t] + pushed[t]
+        of_mean = (mean_x + mean_f * f_by_x)[:, None] * of_x[:-1] + mean_pushed + mean_f[:, None] * f_direct
+        return log_mean[::order], of_x[::order], of_mean[::order]
