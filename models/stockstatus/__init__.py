@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from stockstatus.api import bootstrap, decide, fit, list_stocks, load, status, verify
+    from stockstatus.api import bootstrap, decide, diagnose, fit, list_stocks, load, profile, retro, status, verify
     from stockstatus.core.errors import InputError
     from stockstatus.decisions.table import DecisionTable
     from stockstatus.results import Result
@@ -23,9 +23,12 @@ __all__ = [
     "Stock",
     "bootstrap",
     "decide",
+    "diagnose",
     "fit",
     "list_stocks",
     "load",
+    "profile",
+    "retro",
     "status",
     "verify",
 ]

@@ -6,16 +6,20 @@ from typing import Any
 
 import pandas as pd
 
-from stockstatus import library
-from stockstatus.core.errors import InputError
+from stockstatus import library, saved
+from stockstatus.core.errors import InputError, unknown
 from stockstatus.decisions.setup import set_up, states_of
 from stockstatus.decisions.table import DecisionTable, decision_table
-from stockstatus.fitting import fit_scenario
+from stockstatus.diagnostics import profile as profiles
+from stockstatus.diagnostics.retrospective import PEELS, Retrospective, retrospective
+from stockstatus.diagnostics.review import Review
+from stockstatus.diagnostics.robustness import robustness
+from stockstatus.fitting import Fit, fit_scenario
 from stockstatus.intervals import Interval, Method
 from stockstatus.published import of_record
-from stockstatus.resampling import REPLICATES, SEED, Progress, resample
+from stockstatus.resampling import REPLICATES, SEED, Progress, check_request, resample
 from stockstatus.results import Result, summarize
-from stockstatus.scenario import Scenario, resolve
+from stockstatus.scenario import Scenario, flatten, resolve
 from stockstatus.stocks.schema import PUBLISHED
 from stockstatus.stocks.stock import Stock
 from stockstatus.verification import COLUMNS, compare
@@ -81,6 +85,15 @@ def fit(
     stock = load(stock)
     names = [scenario] if isinstance(scenario, str) else list(scenario or [])
     changes = {**(settings or {}), **changes}
+    if own := [name for name in names if name not in stock.spec.scenarios]:
+        kept = saved.read(stock).scenarios
+        for name in reversed(own):
+            if name not in kept:
+                raise InputError(unknown("scenario", name, [*stock.spec.scenarios, *kept]))
+            if (run := run or kept[name].run) != kept[name].run:
+                raise InputError(f'Scenario "{name}" belongs to run "{kept[name].run}", not "{run}". Choose that run.')
+            model, changes = model or kept[name].model, {**kept[name].settings, **flatten(changes)}
+            names.remove(name)
     if (run or stock.runs[0]) == PUBLISHED:
         if model or names or changes:
             raise InputError("Published results are printed numbers and cannot be changed. Choose a run to refit.")
@@ -142,6 +155,23 @@ def decide(
     return decision_table(base, spec, bootstrapped)
 
 
+def retro(result: Result | StockLike, peels: int = PEELS) -> Retrospective:
+    """Refit with the last years left off one by one, and measure Mohn's rho."""
+    return retrospective(_fit_of(result), peels)
+
+
+def profile(result: Result | StockLike, key: str, values: Sequence[float] | None = None) -> profiles.Profile:
+    """Hold a setting or an estimate at each of some values, by default a span round its own, and refit all else."""
+    return profiles.profile(_fit_of(result), key, values)
+
+
+def diagnose(result: Result | StockLike, *, peels: int = PEELS, seed: int = SEED) -> Review:
+    """The whole checklist, with peels, random starts, each index left out and hindcasts behind it."""
+    check_request(REPLICATES, seed)
+    result = _refit(result)
+    return Review(result, retro(result, peels), robustness(_fit_of(result), seed))
+
+
 def verify(stock: StockLike | None = None) -> pd.DataFrame:
     """Compare printed numbers with recomputed ones, for one stock or for all in the library."""
     stocks = [load(stock)] if stock is not None else [load(name) for name in library.folders()]
@@ -152,5 +182,11 @@ def verify(stock: StockLike | None = None) -> pd.DataFrame:
 def _refit(result: Result | StockLike) -> Result:
     result = result if isinstance(result, Result) else fit(result)
     if result.fit is None:
-        raise InputError("Published results have no model behind them to resample or project. Choose a run to refit.")
+        raise InputError("Published results have no model behind them. Choose a run to refit.")
     return result
+
+
+def _fit_of(result: Result | StockLike) -> Fit:
+    found = _refit(result).fit
+    assert found
+    return found

@@ -1,10 +1,12 @@
 """Named checks on a fit's health. A failed check says what is wrong and what to do about it."""
 
 from dataclasses import dataclass
+from math import comb
 
 import numpy as np
+import pandas as pd
 
-from stockstatus.core.wording import counted, listing, number
+from stockstatus.core.wording import counted, in_sentence, listing, number
 from stockstatus.fitting import Fit
 from stockstatus.resampling import Draws
 
@@ -12,6 +14,7 @@ from stockstatus.resampling import Draws
 LARGEST_LOG_ERROR = 1.0
 # More replicates than this lost or on a bound, and the tails of an interval mean little.
 LARGEST_FAILED_SHARE = 0.05
+FEWEST_FOR_RUNS = 6
 
 
 @dataclass(frozen=True)
@@ -21,10 +24,12 @@ class Check:
     message: str
     remedy: str = ""
     """What to try; empty when the check passed."""
+    critical: bool = True
+    """Whether failing it puts the numbers themselves in doubt, and so is said wherever they are shown."""
 
 
 def check_fit(fit: Fit, draws: Draws | None) -> tuple[Check, ...]:
-    return (_converged(fit), _off_bounds(fit), _identified(fit), *([_replicates(draws)] if draws else []))
+    return (_converged(fit), _off_bounds(fit), _identified(fit), _random(fit), *([_replicates(draws)] if draws else []))
 
 
 def _converged(fit: Fit) -> Check:
@@ -67,6 +72,49 @@ def _identified(fit: Fit) -> Check:
         False,
         f"The fit is not identified: the data do not determine {_some(loose)}.",
         "Very different values fit about as well. Add data, or hold a parameter at a value you can defend.",
+    )
+
+
+def runs_tests(fit: Fit) -> pd.DataFrame:
+    """Indexed by index: values, runs, expected, and p, the exact chance of so few runs of like-signed residuals."""
+    observations, rows = fit.model.observations, {}
+    for position, index in enumerate(fit.model.inputs.indices):
+        residuals = fit.log_residuals[(observations.index == position) & observations.fitted]
+        signs = residuals[np.abs(residuals) > 1e-6] > 0
+        above, count = int(signs.sum()), len(signs)
+        if count >= FEWEST_FOR_RUNS:
+            runs, expected = int((signs[1:] != signs[:-1]).sum()) + 1, 1 + 2 * above * (count - above) / count
+            rows[index.name] = [count, runs, expected, _chance_of_few_runs(runs, above, count - above)]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["values", "runs", "expected", "p"])
+
+
+def _chance_of_few_runs(runs: int, above: int, below: int) -> float:
+    if not above or not below:
+        return 2.0 ** (1 - above - below)  # Fair coins that all fall alike.
+    ways = sum(
+        comb(above - 1, (total - 1) // 2) * comb(below - 1, total // 2 - 1)
+        + comb(below - 1, (total - 1) // 2) * comb(above - 1, total // 2 - 1)
+        for total in range(2, runs + 1)
+    )
+    return ways / comb(above + below, above)
+
+
+def _random(fit: Fit) -> Check:
+    tests = runs_tests(fit)
+    labels = [in_sentence(index.label) for index in fit.model.inputs.indices if tests["p"].get(index.name, 1) < 0.05]
+    if not labels:
+        message = (
+            "No index has long runs of residuals on one side."
+            if len(tests)
+            else "No index has enough residuals to test."
+        )
+        return Check("residuals_random", True, message, critical=False)
+    return Check(
+        "residuals_random",
+        False,
+        f"The residuals of the {listing(labels)} stay on one side for longer than chance allows.",
+        "The model misses a trend, so its intervals are likely too narrow. Try it without that index.",
+        critical=False,
     )
 
 

@@ -43,6 +43,17 @@ class Fit:
         predicted = self.model.predicted(self.estimates)[0, observations.index, observations.time]
         return observations.log_value - np.log(predicted)
 
+    @cached_property
+    def components(self) -> dict[str, float]:
+        """The objective by index, and then by penalty."""
+        model, count = self.model, len(self.model.observations.index)
+        labels = [*(model.inputs.indices[position].label for position in model.observations.index), *model.penalties]
+        terms, parts = model.terms(self.theta[None], self.observed)[0], dict.fromkeys(labels[:count], 0.0)
+        for label, term in zip(labels, terms.tolist(), strict=True):
+            if label:
+                parts[label] = parts.get(label, 0.0) + term
+        return parts
+
     @property
     def degrees_of_freedom(self) -> int:
         return degrees_of_freedom(self.model)

@@ -52,7 +52,7 @@ class Result:
     @property
     def judged(self) -> str:
         """The series that the biomass reference points apply to."""
-        return self.stock.spec.reference_points.series
+        return self.fit.scenario.judged if self.fit else self.stock.spec.reference_points.series
 
     @property
     def model(self) -> str | None:
@@ -92,26 +92,45 @@ class Result:
         estimate, lower, upper = rows[_ENDS].to_numpy()[0] if len(rows) else [None] * 3
         return known(estimate), known(lower), known(upper)
 
+    def final(self, series: str) -> tuple[int | None, float | None]:
+        """The year that decides the status for a series, and its estimate then."""
+        year = self.status.fishing_year if series == "fishing_mortality" else self.status.biomass_year
+        return year, self.at(series, year)[0]
+
     def point(self, name: str) -> float | None:
         """A reference point's estimate, if the run has it."""
         return known(self.reference_points["estimate"].get(name))
+
+    def status_at(self, biomass: float, fishing: float) -> Status:
+        """The status that another biomass and F would have under this result's reference points."""
+        points = {str(name): np.array([value]) for name, value in self.reference_points["estimate"].items()}
+        verdicts = judge(np.array([biomass]), np.array([fishing]), points)
+        return determine(verdicts, None, self.status.biomass_year, self.status.fishing_year)
+
+    def identity(self) -> dict[str, Any]:
+        """The keys that open every command's JSON."""
+        scenario = self.fit.scenario if self.fit else None
+        return {
+            "format": JSON_FORMAT,
+            "stock": self.stock.id,
+            "run": self.run,
+            "model": self.model,
+            "basis": self.basis,
+            "scenarios": list(scenario.names) if scenario else [],
+            "changes": plain(dict(scenario.changes)) if scenario else {},
+            "converged": self.converged,
+        }
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `stockstatus fit --json` prints it."""
         scenario = self.fit.scenario if self.fit else None
         return {
-            "format": JSON_FORMAT,
-            "stock": self.stock.id,
+            **self.identity(),
             "name": self.stock.name,
             "assessment": self.stock.spec.assessment.model_dump(),
-            "run": self.run,
-            "model": self.model,
-            "basis": self.basis,
-            "scenarios": list(scenario.names) if scenario else [],
             "settings": plain(flatten(scenario.settings.model_dump())) if scenario else {},
-            "changes": plain(dict(scenario.changes)) if scenario else {},
-            "converged": self.converged,
             "objective": self.objective,
+            "components": self.fit.components if self.fit else {},
             "checks": [asdict(check) for check in self.checks],
             "notes": list(self.notes),
             "interval": asdict(self.interval),
@@ -146,7 +165,7 @@ def points_of(fit: Fit) -> ReferencePoints:
 def final_state(fit: Fit, estimates: Estimates) -> tuple[Array, Array]:
     """Each row's biomass and F in the years that decide the status."""
     position = fit.model.biomass_year - fit.model.inputs.years[0]
-    return estimates["biomass"][:, position], estimates["fishing_mortality"][:, -2]
+    return estimates[fit.scenario.judged][:, position], estimates["fishing_mortality"][:, -2]
 
 
 def final_verdicts(fit: Fit, estimates: Estimates) -> Verdicts:
@@ -166,7 +185,10 @@ def summarize(fit: Fit, draws: Draws | None = None, interval: Interval | None = 
         return estimate, *interval.around(estimate, spread[name][: 0 if _given(spread[name]) else None])
 
     checks = check_fit(fit, draws)
-    warnings = (*(check.message for check in checks if not check.passed), *caveats(fit.scenario, points))
+    warnings = (
+        *(check.message for check in checks if check.critical and not check.passed),
+        *caveats(fit.scenario, points),
+    )
     status = determine(
         final_verdicts(fit, fit.estimates),
         final_verdicts(fit, replicates),
@@ -194,7 +216,7 @@ def summarize(fit: Fit, draws: Draws | None = None, interval: Interval | None = 
 
 
 def _given(replicates: Array) -> bool:
-    return len(replicates) > 1 and np.array_equal(replicates[1:], replicates[:-1], equal_nan=True)
+    return len(replicates) > 1 and np.allclose(replicates, replicates[0], rtol=1e-8, atol=0, equal_nan=True)
 
 
 def tabulate(

@@ -52,6 +52,12 @@ class Scenario:
         return self.stock.spec.runs[self.run]
 
     @property
+    def judged(self) -> str:
+        """The series that the biomass reference points apply to."""
+        plan = self.stock.spec.reference_points
+        return plan.series if self.run in (plan.runs or [self.run]) and self.model == self.spec.model else "biomass"
+
+    @property
     def exploratory(self) -> bool:
         return bool(self.changes) or self.model != self.spec.model
 

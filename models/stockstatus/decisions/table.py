@@ -15,7 +15,7 @@ from stockstatus.decisions.actions import describe_action
 from stockstatus.decisions.projection import Future, Projection
 from stockstatus.decisions.setup import StateOfNature, states_of
 from stockstatus.determination import judge
-from stockstatus.results import JSON_FORMAT, Result, plain
+from stockstatus.results import Result, plain
 from stockstatus.scenario import Scenario
 from stockstatus.stocks.schema import ActionSpec, DecisionsSpec
 
@@ -110,11 +110,10 @@ class DecisionTable:
 
     def to_dict(self) -> dict[str, Any]:
         """The table as `stockstatus decide --json` prints it."""
-        whole = self.result.to_dict()
         values = {state.name: dict(state.values) for state in self.states}
         return {
-            "format": JSON_FORMAT,
-            **{key: whole[key] for key in ("stock", "run", "model", "basis", "changes", "interval")},
+            **self.result.identity(),
+            "interval": asdict(self.result.interval),
             "converged": all(result.converged for result in self.results.values()),
             "caveats": self.caveats,
             "states": [

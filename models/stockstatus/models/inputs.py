@@ -30,6 +30,11 @@ class Index:
     cv: Array | None
     weight: float
 
+    @property
+    def seen(self) -> bool:
+        """Whether it has any value in these years, fitted or dropped."""
+        return not np.isnan(np.fmax(self.values, self.dropped)).all()
+
 
 @dataclass(frozen=True, eq=False)
 class Inputs:

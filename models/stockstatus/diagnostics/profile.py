@@ -1,0 +1,209 @@
+"""Likelihood profiles: hold one setting or estimate at a range of values, and refit all else."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stockstatus.core.arrays import Array, Integers, known
+from stockstatus.core.errors import InputError, unknown
+from stockstatus.core.solver import solve
+from stockstatus.diagnostics.refits import Refit, refits
+from stockstatus.fitting import Fit
+from stockstatus.models.observations import with_penalties
+from stockstatus.resampling import Progress
+from stockstatus.results import plain
+from stockstatus.scenario import flatten
+
+POINTS, MOST_POINTS = 15, 100
+# Half the 95th percentile of chi-square on one degree of freedom.
+LIMIT_95 = 1.92
+_NUDGE, _PULL, _ROUNDS = 1e-6, 20.0, 6
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    key: str
+    label: str
+    unit: str
+    estimate: float | None
+    """The value in the fit itself."""
+    points: pd.DataFrame = field(repr=False)
+    """A row for each value: value, objective, delta, biomass, fishing_mortality, failed, problem.
+
+    `delta` is the rise in negative log likelihood above the best fit found.
+    """
+    components: pd.DataFrame = field(repr=False)
+    """A row for each value and part of the objective: value, component, objective, delta."""
+
+    @property
+    def failed(self) -> int:
+        return int(self.points["failed"].sum())
+
+    def supported(self) -> tuple[float | None, float | None]:
+        """Where the profile crosses its 95% limit on each side. None on a side where it does not, in this range."""
+        standing = self.points[~self.points["failed"]]
+        value, delta = standing["value"].to_numpy(), standing["delta"].to_numpy()
+        if not len(inside := np.flatnonzero(delta <= LIMIT_95)):
+            return None, None
+
+        def crossing(within: int, beyond: int) -> float | None:
+            if not 0 <= beyond < len(value):
+                return None
+            return float(np.interp(LIMIT_95**0.5, np.sqrt(delta[[within, beyond]]), value[[within, beyond]]))
+
+        return crossing(inside[0], inside[0] - 1), crossing(inside[-1], inside[-1] + 1)
+
+    def to_dict(self) -> dict[str, Any]:
+        lower, upper = self.supported()
+        tables = {name: plain(getattr(self, name).to_dict("records")) for name in ("points", "components")}
+        about = {name: getattr(self, name) for name in ("key", "label", "unit", "estimate", "failed")}
+        return {**about, "lower": lower, "upper": upper, **tables}
+
+
+def profile_keys(fit: Fit) -> dict[str, str]:
+    """What can be profiled, with labels: the numeric settings, then whatever the fit estimates."""
+    settings, found = fit.scenario.settings, {}
+    for key in sorted(
+        type(settings).model_fields, key=lambda key: not ((one := settings.range_of(key)) and one.slider)
+    ):
+        if (allowed := settings.range_of(key)) and (isinstance(getattr(settings, key), float) or allowed.slider):
+            found[key] = type(settings).model_fields[key].title or key
+    singles = {name: one.label for name, one in fit.model.quantities.items() if one.kind != "series"}
+    finals = {
+        name: f"{fit.model.quantities[name].label} in {_year_of(fit, name)}"
+        for name in ("biomass", "fishing_mortality")
+    }
+    return {**found, **{name: label for name, label in {**singles, **finals}.items() if name not in found}}
+
+
+def _year_of(fit: Fit, series: str) -> int:
+    return fit.model.biomass_year if series == "biomass" else int(fit.model.inputs.years[-2])
+
+
+def profile(fit: Fit, key: str, values: Sequence[float] | None = None, progress: Progress | None = None) -> Profile:
+    settings, quantities = fit.scenario.settings, fit.model.quantities
+    fields, flat, labels = type(settings).model_fields, flatten(settings.model_dump()), profile_keys(fit)
+    name = key.partition(".")[0]
+    if key not in labels and not (name in fields and (name != key or settings.range_of(name))):
+        raise InputError(unknown("setting or estimate to profile called", key, labels))
+    grid: Any = None if values is None else _checked(values)
+
+    if name in fields:
+        allowed, current = settings.range_of(name), flat.get(key, 1.0)
+        estimate = current if isinstance(current, float) else known(fit.estimates.arrays.get(key, [None])[0])
+        if grid is None and allowed and allowed.slider:
+            grid = np.round(np.linspace(*allowed.slider[:2], POINTS), 4)
+        elif grid is None:
+            grid = (estimate or 1.0) * np.geomspace(0.5, 2, POINTS)
+            grid = np.unique(np.clip(grid, allowed.low, allowed.high)) if allowed else grid
+        found = list(refits(fit, [{key: value} for value in grid.tolist()], progress))
+        unit = allowed.unit if allowed else ""
+    else:
+        estimate = known(_quantity(fit, key, fit.theta[None])[0])
+        if not estimate or estimate < 0:
+            raise InputError(f"{key} is not above zero in this fit, so it cannot be profiled. Choose another.")
+        grid = _span(fit, key, estimate) if grid is None else grid
+        found, unit = _held(fit, key, grid), quantities[key].unit
+    return Profile(key, labels.get(key, key), unit, estimate, *_tables(fit, grid, found))
+
+
+def _checked(values: Sequence[Any]) -> Array:
+    try:
+        grid = np.unique(np.array(values, dtype=float))
+    except (TypeError, ValueError):
+        grid = np.array([])
+    if not 1 <= len(grid) <= MOST_POINTS or not np.isfinite(grid).all():
+        raise InputError(f"values: give 1 to {MOST_POINTS} numbers, such as 0.1/0.2/0.3.")
+    return grid
+
+
+def _quantity(fit: Fit, key: str, theta: Array) -> Array:
+    values = fit.model.estimates(theta, fit.observed)[key]
+    return values if values.ndim == 1 else values[:, _year_of(fit, key) - fit.model.inputs.years[0]]
+
+
+def _log_with_slope(fit: Fit, key: str, theta: Array) -> tuple[Array, Array]:
+    """ln of a quantity for each row, and its derivative by central differences."""
+    free = np.flatnonzero(fit.model.lower < fit.model.upper)
+    nudges = _NUDGE * np.eye(theta.shape[1])[free]
+    tried = theta[:, None] + np.vstack([np.zeros(theta.shape[1]), nudges, -nudges])
+    with np.errstate(all="ignore"):
+        logs = np.log(_quantity(fit, key, tried.reshape(-1, theta.shape[1]))).reshape(len(theta), -1)
+    slope = np.zeros_like(theta)
+    slope[:, free] = (logs[:, 1 : len(free) + 1] - logs[:, len(free) + 1 :]) / (2 * _NUDGE)
+    return logs[:, 0], slope
+
+
+def _span(fit: Fit, key: str, estimate: float) -> Array:
+    """Three standard errors each way or, where the data leave it open, a factor of several hundred."""
+    slope = _log_with_slope(fit, key, fit.theta[None])[1][0]
+    error = float(np.sqrt(slope @ fit.covariance @ slope))
+    if not error > 1e-7:
+        raise InputError(f"{key} is fixed by the settings of this fit, so it has no profile. Choose another.")
+    below, above = (min(3.2 * error, 6.0),) * 2
+    if fit.on_bound.any() and error > 1:
+        # The estimate ran away to a bound, so all that can be learned lies on the way back from it.
+        outward = slope @ (fit.on_bound * np.where(fit.theta >= fit.model.upper, 1, -1))
+        below, above = (below, 0.0) if outward > 0.1 else (0.0, above) if outward < -0.1 else (below, above)
+    return estimate * np.exp(np.linspace(-below, above, POINTS))
+
+
+def _held(fit: Fit, key: str, grid: Array) -> list[Refit]:
+    """Draw a quantity to each value with a penalty, moving the penalty's centre until the value is met."""
+    if (grid <= 0).any():
+        raise InputError(f"values: {key} can be held only at values above zero.")
+    model, wanted = fit.model, np.log(grid)
+    theta, centre = np.tile(fit.theta, (len(grid), 1)), wanted.copy()
+
+    def residuals(rows_theta: Array, rows: Integers) -> tuple[Array, Array]:
+        logs, slope = _log_with_slope(fit, key, rows_theta)
+        return with_penalties(
+            *model.residuals(rows_theta, fit.observed), [(_PULL * (logs - centre[rows]), _PULL * slope)]
+        )
+
+    for _ in range(_ROUNDS):
+        solution = solve(residuals, theta, model.lower, model.upper, tolerance=1e-9, iterations=150)
+        theta = solution.parameters
+        with np.errstate(all="ignore"):
+            miss = np.nan_to_num(np.log(_quantity(fit, key, theta)) - wanted, nan=1.0)
+        if (np.abs(miss[solution.converged]) < 1e-5).all():
+            break
+        centre -= np.clip(miss, -0.5, 0.5)
+
+    found = []
+    for row, objective in enumerate(model.terms(theta, fit.observed).sum(axis=1)):
+        if not solution.converged[row]:
+            found.append(Refit(None, "The fit did not converge."))
+        elif abs(miss[row]) > 1e-3:
+            found.append(Refit(None, "No fit within the bounds reaches this value."))
+        else:
+            point = replace(
+                fit, theta=theta[row], objective=float(objective), converged=True, on_bound=solution.on_bound[row]
+            )
+            found.append(Refit(point, "The fit sits on a bound." if point.on_bound.any() else ""))
+    return found
+
+
+def _tables(fit: Fit, grid: Array, found: Sequence[Refit]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    points = pd.DataFrame([{"value": value, **refit.row()} for value, refit in zip(grid, found, strict=True)])
+    best = min(fit.objective, *points["objective"].dropna(), np.inf)
+    count = int(fit.model.observations.fitted.sum())
+    # With the variance estimated, -log likelihood is this many times the logarithm of the objective.
+    times = {"normal": count / 2, "laplace": count, "known": None}[fit.model.errors]
+    floor = max(best, 1e-12)
+    rise = times * np.log(np.maximum(points["objective"], floor) / floor) if times else points["objective"] - best
+    points.insert(2, "delta", rise)
+
+    rows = [
+        (value, *part)
+        for value, refit in zip(grid, found, strict=True)
+        if refit.fit
+        for part in refit.fit.components.items()
+    ]
+    components = pd.DataFrame(rows, columns=["value", "component", "objective"]).astype({"objective": float})
+    lowest = components.groupby("component")["objective"].transform("min")
+    components["delta"] = (components["objective"] - lowest) * (times / floor if times else 1)
+    return points, components

@@ -1,0 +1,47 @@
+"""Refit under changed settings, and say what went wrong where something does."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stockstatus.checks import check_fit
+from stockstatus.core.errors import InputError
+from stockstatus.fitting import Fit, fit_scenario
+from stockstatus.resampling import Progress
+from stockstatus.results import final_state
+
+
+@dataclass(frozen=True)
+class Refit:
+    fit: Fit | None
+    """None if it could not be fitted or did not converge."""
+    problem: str = ""
+    """Why it failed or, for a fit that stands, why to doubt it."""
+
+    def row(self) -> dict[str, Any]:
+        """Its outcome as columns of a table."""
+        biomass, fishing = final_state(self.fit, self.fit.estimates) if self.fit else ([np.nan], [np.nan])
+        return {
+            "objective": self.fit.objective if self.fit else np.nan,
+            "biomass": biomass[0],
+            "fishing_mortality": fishing[0],
+            "failed": self.fit is None,
+            "problem": self.problem,
+        }
+
+
+def judged(fit: Fit) -> Refit:
+    doubts = [check.message for check in check_fit(fit, None) if check.critical and not check.passed]
+    return Refit(fit if fit.converged else None, doubts[0] if doubts else "")
+
+
+def refits(fit: Fit, changes: Sequence[Mapping[str, Any]], progress: Progress | None) -> Iterator[Refit]:
+    for done, change in enumerate(changes, 1):
+        try:
+            yield judged(fit_scenario(fit.scenario.changed(change)))
+        except InputError as error:
+            yield Refit(None, str(error))
+        if progress:
+            progress(done, len(changes))

@@ -1,0 +1,97 @@
+"""Retrospective analysis: fit again as if the last years had not yet been seen."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stockstatus.checks import Check
+from stockstatus.core.arrays import known
+from stockstatus.core.errors import InputError, quoted
+from stockstatus.core.wording import counted, in_sentence
+from stockstatus.diagnostics.refits import refits
+from stockstatus.fitting import Fit
+from stockstatus.resampling import Progress
+from stockstatus.results import final_state, plain
+
+PEELS, MOST_PEELS = 5, 30
+# The usual rule of thumb for biomass.
+LOWEST_RHO, HIGHEST_RHO = -0.15, 0.20
+# These follow from the data or may be negative, so a relative error in them means little.
+_SKIPPED = ("catch", "surplus_production")
+
+
+@dataclass(frozen=True, eq=False)
+class Retrospective:
+    rho: dict[str, float | None]
+    """Mohn's rho by series: the mean of (peel - full) / full in each peel's last year of data."""
+    adjusted: dict[str, float | None]
+    """The biomass and F that decide the status, each divided by 1 + rho."""
+    peels: pd.DataFrame = field(repr=False)
+    """A row for each peel: peel, last_year, failed, problem, and the relative error of each series."""
+    series: pd.DataFrame = field(repr=False)
+    """A row for each peel, series and year: peel, series, year, estimate. Peel 0 is the full fit."""
+
+    @property
+    def failed(self) -> int:
+        return int(self.peels["failed"].sum())
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = {name: plain(getattr(self, name).to_dict("records")) for name in ("peels", "series")}
+        return {"rho": self.rho, "adjusted": self.adjusted, "failed": self.failed, **tables}
+
+
+def retrospective(fit: Fit, peels: int = PEELS, progress: Progress | None = None) -> Retrospective:
+    """Peel by year. An index that ended early loses nothing until the peels reach it."""
+    if not isinstance(peels, int | np.integer) or not 1 <= peels <= MOST_PEELS:
+        raise InputError(f"peels: {quoted(peels)} cannot be used; give a whole number from 1 to {MOST_PEELS}.")
+    years = fit.model.inputs.years
+    names = [name for name, one in fit.model.quantities.items() if one.kind == "series" and name not in _SKIPPED]
+    lasts = [int(years[-2]) - peel for peel in range(1, peels + 1)]
+
+    def trajectory(peel: int, found: Fit) -> list[tuple[int, str, int, float]]:
+        pairs = {
+            name: zip(found.model.inputs.years[:-1].tolist(), found.estimates[name][0], strict=False) for name in names
+        }
+        return [(peel, name, year, value) for name in names for year, value in pairs[name]]
+
+    rows, series = [], trajectory(0, fit)
+    for peel, (last, refit) in enumerate(
+        zip(lasts, refits(fit, [{"last_year": y} for y in lasts], progress), strict=True), 1
+    ):
+        errors = dict.fromkeys(names, np.nan)
+        if refit.fit:
+            series += trajectory(peel, refit.fit)
+            for name in names:
+                full = fit.estimates[name][0, last - years[0]]
+                errors[name] = refit.fit.estimates[name][0, last - years[0]] / full - 1 if full else np.nan
+        rows.append({"peel": peel, "last_year": last, "failed": refit.fit is None, "problem": refit.problem, **errors})
+
+    table = pd.DataFrame(rows)
+    rho = {name: known(table[name].mean()) for name in names}
+    finals = zip((fit.scenario.judged, "fishing_mortality"), final_state(fit, fit.estimates), strict=True)
+    adjusted = {name: None if (bias := rho[name]) is None else known(final[0] / (1 + bias)) for name, final in finals}
+    return Retrospective(rho, adjusted, table, pd.DataFrame(series, columns=["peel", "series", "year", "estimate"]))
+
+
+def check_pattern(fit: Fit, found: Retrospective) -> Check:
+    name, total = "retrospective_pattern", counted(len(found.peels), "peel")
+    if (rho := found.rho[fit.scenario.judged]) is None:
+        remedy = "Ask for fewer peels, or see each peel's reason."
+        return Check(name, False, f"All {total} failed, so the pattern is unknown.", remedy, critical=False)
+    label = in_sentence(fit.model.quantities[fit.scenario.judged].label)
+    message = (
+        f"Past fits put {label} {abs(rho):.0%} too {'high' if rho > 0 else 'low'} on average (Mohn's rho {rho:.2f})."
+    )
+    if found.failed:
+        message += f" {found.failed} of {total} failed and were left out."
+    if doubtful := int(((found.peels["problem"] != "") & ~found.peels["failed"]).sum()):
+        message += f" {doubtful} of {total} sat on a bound or were not identified."
+    if LOWEST_RHO <= rho <= HIGHEST_RHO and not found.failed:
+        return Check(name, True, message, critical=False)
+    remedy = (
+        f"Rho should lie between {LOWEST_RHO} and {HIGHEST_RHO:.2f}, from every peel. Look for a change over time in "
+        "catchability, mortality or reporting, and weigh the rho-adjusted point on the phase plot."
+    )
+    return Check(name, False, message, remedy, critical=False)

@@ -1,0 +1,126 @@
+"""Does the answer hang on the starting values, or on one index? Can the model foresee its indices?"""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stockstatus.checks import Check
+from stockstatus.core.arrays import known
+from stockstatus.core.wording import counted, number
+from stockstatus.diagnostics.refits import Refit, refits
+from stockstatus.fitting import Fit, solve_from
+from stockstatus.models.settings import ALL_YEARS
+from stockstatus.resampling import Progress
+from stockstatus.results import final_state, plain
+
+STARTS, SPREAD = 50, 0.5
+HINDCASTS = 5
+_SAME = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Robustness:
+    starts: pd.DataFrame = field(repr=False)
+    """A row for each random start: objective, biomass, outcome (same, worse, better or failed)."""
+    without: pd.DataFrame = field(repr=False)
+    """A row for each index left out: index, objective, biomass, fishing_mortality, failed, problem."""
+    without_series: pd.DataFrame = field(repr=False)
+    """The biomass of those fits: index, year, biomass."""
+    hindcasts: pd.DataFrame = field(repr=False)
+    """A row for each value foreseen: index, year, observed, predicted, naive, failed, problem."""
+
+    def mase(self) -> dict[str, float | None]:
+        """By index, the model's mean absolute log error over that of repeating the last value."""
+        found = {}
+        for name, rows in self.hindcasts.groupby("index", sort=False):
+            rows = rows[~rows["failed"]]
+            ours, naive = (np.abs(np.log(rows["observed"] / rows[key])).mean() for key in ("predicted", "naive"))
+            found[str(name)] = known(ours / naive) if naive else None
+        return found
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = {"random_starts": self.starts, "leave_one_out": self.without, "hindcasts": self.hindcasts}
+        return {**{name: plain(table.to_dict("records")) for name, table in tables.items()}, "mase": self.mase()}
+
+
+def robustness(fit: Fit, seed: int, progress: Progress | None = None) -> Robustness:
+    indices = [index for index in fit.model.inputs.indices if not np.isnan(index.values).all()]
+    tails = _tails(fit)
+    changes = [*({f"drop.{index.name}": ALL_YEARS} for index in indices), *(change for *_, change in tails)]
+    found = list(refits(fit, changes, progress))
+    without = list(zip((index.name for index in indices), found, strict=False))
+    series = [
+        (name, year, value)
+        for name, refit in without
+        if refit.fit
+        for year, value in zip(refit.fit.model.inputs.years, refit.fit.estimates[fit.scenario.judged][0], strict=True)
+    ]
+    hindcasts = [_hindcast(fit, *tail[:3], refit) for tail, refit in zip(tails, found[len(indices) :], strict=True)]
+    return Robustness(
+        random_starts(fit, seed),
+        pd.DataFrame([{"index": name, **refit.row()} for name, refit in without]),
+        pd.DataFrame(series, columns=["index", "year", "biomass"]),
+        pd.DataFrame(hindcasts, columns=["index", "year", "observed", "predicted", "naive", "failed", "problem"]),
+    )
+
+
+def random_starts(fit: Fit, seed: int) -> pd.DataFrame:
+    """Solve from points scattered round the fit. One where the stock cannot give its catches is drawn again."""
+    model, generator = fit.model, np.random.default_rng([seed, 2**33])
+    starts, pending = np.tile(fit.theta, (STARTS, 1)), np.ones(STARTS, dtype=bool)
+    with np.errstate(all="ignore"):
+        for _ in range(30):
+            scatter = generator.normal(0, SPREAD, (pending.sum(), len(fit.theta)))
+            starts[pending] = np.clip(fit.theta + scatter, model.lower, model.upper)
+            pending = ~np.isfinite(model.residuals(starts, fit.observed)[0].sum(axis=1))
+            if not pending.any():
+                break
+        solution = solve_from(model, starts, iterations=200)
+        objective = model.terms(solution.parameters, fit.observed).sum(axis=1)
+        biomass = final_state(fit, model.estimates(solution.parameters, fit.observed))[0]
+    change = (objective - fit.objective) / max(abs(fit.objective), 1e-6)
+    outcome = np.select([change < -_SAME, ~solution.converged, change > _SAME], ["better", "failed", "worse"], "same")
+    return pd.DataFrame({"objective": objective, "biomass": biomass, "outcome": outcome})
+
+
+def check_starts(found: Robustness) -> Check:
+    counts = found.starts["outcome"].value_counts()
+    same, worse, better, failed = (int(counts.get(name, 0)) for name in ("same", "worse", "better", "failed"))
+    message = (
+        f"Of {counted(len(found.starts), 'random start')}, {same} came back to this fit, {worse} found a worse one "
+        f"and {failed} failed."
+    )
+    if better:
+        message += f" {better} found a better one, with an objective of {number(found.starts['objective'].min(), 6)}."
+    if same and not better:
+        return Check("random_starts", True, message, critical=False)
+    return Check(
+        "random_starts",
+        False,
+        message,
+        "The surface is rough or flat. Profile the parameters, and hold or bound a loose one.",
+        critical=False,
+    )
+
+
+def _tails(fit: Fit) -> list[tuple[int, int, int, dict[str, Any]]]:
+    """For each of an index's last values: its index, its place and the one before, and the change that hides it."""
+    observations, years, found = fit.model.observations, fit.model.inputs.years, []
+    for position, index in enumerate(fit.model.inputs.indices):
+        times = observations.time[observations.index == position]
+        fitted = observations.time[(observations.index == position) & observations.fitted]
+        already = fit.scenario.settings.drop.get(index.name, ())
+        for before, time in list(pairwise(fitted[2:]))[-HINDCASTS:]:
+            hidden = [*already, *years[times[times >= time]].tolist()]
+            found.append((position, int(time), int(before), {f"drop.{index.name}": hidden}))
+    return found
+
+
+def _hindcast(fit: Fit, position: int, time: int, before: int, refit: Refit) -> tuple[Any, ...]:
+    index = fit.model.inputs.indices[position]
+    predicted = refit.fit.model.predicted(refit.fit.estimates)[0, position, time] if refit.fit else np.nan
+    year = int(fit.model.inputs.years[time])
+    return index.name, year, index.values[time], predicted, index.values[before], refit.fit is None, refit.problem
