@@ -26,6 +26,7 @@
         const state = JSON.parse(states[position]);
         let value = asText(values[position]);
         if (value === asText(state.shown)) return;
+        state.clears.forEach((key) => (changes[key] = null));
         if (id.control.endsWith(".")) {
           changes[id.control + value] = "1";
         } else if (value === "" || value === asText(state.default)) {

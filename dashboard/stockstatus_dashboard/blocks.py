@@ -58,8 +58,9 @@ def lead(headline: str, *sentences: str, result: Result | None = None, caveats: 
         parts.append(paragraph(words, "summary"))
     if result:
         parts.append(html.P([badge(result.basis), *explained(prose.provenance(result))], className="basis"))
-    doubts = caveats if caveats is not None else result.status.caveats if result else ()
-    return html.Header([*parts, html.Div([notice(doubt) for doubt in doubts], id="caveats")], className="lead")
+    doubts = list(caveats if caveats is not None else result.status.caveats if result else ())
+    warning = [notice(doubts[0], *map(html.P, doubts[1:]))] if doubts else []
+    return html.Header([*parts, html.Div(warning, id="caveats")], className="lead")
 
 
 def empty(headline: str, remedy: str, *more: Block) -> list[Block]:
@@ -88,6 +89,16 @@ def bullets(title: str, items: Sequence[str]) -> list[Block]:
 def setter(label: Any, changes: Mapping[str, Any], style: str = "button", **more: Any) -> Block:
     """A button that changes keys of the URL. None removes a key."""
     return html.Button(label, className=style, type="button", **attributes(data_set=json.dumps(changes), **more))
+
+
+def commander(label: str, command: str, style: str = "button", confirm: str = "", **arguments: Any) -> Block:
+    """A button that asks the server to change something. It sends the named inputs of the `form` round it too."""
+    order = json.dumps({"name": command, "confirm": confirm, "arguments": arguments})
+    return html.Button(label, className=style, type="button", **attributes(data_command=order))
+
+
+def form(*content: Any, style: str = "edit-row") -> Block:
+    return html.Div(list(content), className=f"form {style}")
 
 
 def choices(title: str, key: str, labels: Mapping[Any, str], chosen: Any, default: Any = None) -> Block:

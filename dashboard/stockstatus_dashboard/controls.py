@@ -1,7 +1,7 @@
 """Inputs that write one key of the URL. assets/controls.js applies them."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import dash_mantine_components as dmc
 from dash import html
@@ -10,9 +10,11 @@ from stockstatus.scenario import as_text
 from stockstatus_dashboard.blocks import Block, attributes
 
 
-def _wiring(key: str, place: str, shown: object, default: object, unit: str = "") -> dict[str, object]:
+def _wiring(
+    key: str, place: str, shown: object, default: object, unit: str = "", clears: Sequence[str] = ()
+) -> dict[str, object]:
     """A control changes the URL when its value departs from `shown`, and removes its key on reaching `default`."""
-    state = {"shown": shown, "default": default, "unit": unit}
+    state = {"shown": shown, "default": default, "unit": unit, "clears": list(clears)}
     return {"id": {"control": key, "place": place}, "value": shown, "data-state": json.dumps(state)}
 
 
@@ -49,8 +51,9 @@ def select(
     *,
     hint: str = "",
     place: str = "page",
+    clears: Sequence[str] = (),
 ) -> Block:
-    """A key that ends in a dot takes the chosen value as its last part, and the value 1."""
+    """A key that ends in a dot takes the chosen value as its last part, and the value 1. Choosing removes `clears`."""
     return dmc.Select(
         label=label,
         description=hint or None,
@@ -59,12 +62,18 @@ def select(
         allowDeselect=False,
         searchable=len(labels) > 15,
         inputWrapperOrder=["label", "input", "description"],
-        **_wiring(key, place, shown, default),
+        **_wiring(key, place, shown, default, clears=clears),
     )
 
 
 def slider(
-    key: str, label: str, unit: str, span: tuple[float, float, float], shown: float, default: float | None, hint: str
+    key: str,
+    label: str,
+    unit: str,
+    span: tuple[float, float, float],
+    shown: float | str,
+    default: float | str,
+    hint: str,
 ) -> Block:
     """A slider over the usual span, and a box for any other value."""
     low, high, step = span
@@ -76,15 +85,30 @@ def slider(
         **attributes(aria_label=f"{label}, {unit}"),
         **_wiring(key, "box", as_text(shown), as_text(default)),
     )
+    ends = [low, high, *(value for value in (shown, default) if isinstance(value, float))]
     track = dmc.Slider(
-        min=min(low, shown, default or low),
-        max=max(high, shown, default or high),
+        min=min(ends),
+        max=max(ends),
         step=step,
-        marks=[] if default is None else [{"value": default, "label": "base"}],
+        marks=[{"value": default, "label": "base"}] if isinstance(default, float) else [],
         thumbLabel=label,
-        **_wiring(key, "slider", shown, default),
+        disabled=isinstance(shown, str),
+        **_wiring(key, "slider", low if isinstance(shown, str) else shown, default),
     )
     title = html.Span([label, html.Small(unit)], title=hint)
     return html.Div(
         [html.Div([title, box], className="slider-head"), track], className="slider", **attributes(data_setting=key)
+    )
+
+
+def field(name: str, label: str, value: str = "", *, hint: str = "", placeholder: str = "") -> Block:
+    """A box whose text is sent by a command's button, and is no part of the URL."""
+    return dmc.TextInput(
+        name=name,
+        label=label,
+        value=value,
+        description=hint or None,
+        placeholder=placeholder,
+        autoComplete="off",
+        inputWrapperOrder=["label", "input", "description"],
     )

@@ -5,6 +5,8 @@ import math
 from stockstatus.core.units import System, shown_in
 from stockstatus.core.wording import amount, digits_apart, in_sentence, number
 from stockstatus.decisions.table import DecisionTable
+from stockstatus.diagnostics.profile import LIMIT_95, Profile
+from stockstatus.diagnostics.retrospective import Retrospective
 from stockstatus.results import Result
 from stockstatus.stocks.stock import Stock
 
@@ -19,7 +21,10 @@ def provenance(result: Result) -> str:
     if result.fit is None:
         return f"{result.source}."
     scenario = result.fit.scenario
-    return f"{'; '.join([scenario.run_label, *map(in_sentence, scenario.describe())])}. {scenario.spec.note}".strip()
+    note = scenario.spec.note
+    if note and scenario.exploratory:
+        note = f"In the base case, {in_sentence(note)}"
+    return f"{'; '.join([scenario.run_label, *map(in_sentence, scenario.describe())])}. {note}".strip()
 
 
 def basis(result: Result) -> str:
@@ -68,3 +73,32 @@ def largest_catch(table: DecisionTable, risk: float, catch: float, system: Syste
         f"A catch of up to {rounded_down} a year keeps the chance of overfishing at or under "
         f"{number(100 * risk)}% in every year to {table.years[-1]}."
     )
+
+
+def adjusted(result: Result, found: Retrospective, system: System) -> str:
+    biomass, fishing = found.adjusted[result.judged], found.adjusted["fishing_mortality"]
+    if biomass is None or fishing is None:
+        return "Without Mohn's rho for both biomass and F there is no rho-adjusted point."
+    judged = result.quantities[result.judged]
+    return (
+        f"Adjusted for Mohn's rho, {in_sentence(judged.label)} is {amount(biomass, judged.unit, system)} and F is "
+        f"{number(fishing)}: {in_sentence(result.status_at(biomass, fishing).headline)}."
+    )
+
+
+def profile(found: Profile, system: System) -> str:
+    """What a profile says of its quantity."""
+    label, standing = in_sentence(found.label), found.points[~found.points["failed"]]
+    if standing.empty:
+        return f"Every point of the profile of {label} failed"
+    if standing["delta"].min() > LIMIT_95:
+        return f"The data rule out every value of {label} that was tried"
+    lower, upper = (end if end is None else amount(end, found.unit, system) for end in found.supported())
+    if lower and upper:
+        return f"The data put {label} between {lower} and {upper}"
+    if lower or upper:
+        return (
+            f"The data put {label} {'above' if lower else 'below'} {lower or upper}, and set no other limit in this "
+            "range"
+        )
+    return f"The data do not determine {label}: every value tried fits about as well"

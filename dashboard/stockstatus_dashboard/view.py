@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 from urllib.parse import parse_qsl, quote, urlencode
 
 from dash import get_relative_path
@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from stockstatus.core.errors import InputError, explain
 from stockstatus.core.units import System
+from stockstatus.diagnostics.retrospective import MOST_PEELS, PEELS, Retrospective
 from stockstatus.fitting import Fit, fit_scenario
 from stockstatus.intervals import Interval, Method
 from stockstatus.published import of_record, printed_for
@@ -19,14 +20,18 @@ from stockstatus.results import Result, summarize
 from stockstatus.scenario import Scenario, resolve
 from stockstatus.stocks.schema import LONGEST_PROJECTION, PUBLISHED
 from stockstatus.stocks.stock import Stock
-from stockstatus_dashboard.jobs.tasks import BOOTSTRAP, MOST_REPLICATES, Task
+from stockstatus_dashboard.jobs.tasks import BOOTSTRAP, MOST_REPLICATES, RETROSPECTIVE, Kind, Task
 from stockstatus_dashboard.jobs.work import Work
+
+T = TypeVar("T")
 
 # Keys that mail and social sites add to a link. Any other unknown key is an error, as it may be a mistyped setting.
 _TRACKING = ("utm_", "fbclid", "gclid", "mc_")
 # Keys that pick the scenario, and the first parts of keys that edit a decision table.
 SCENARIO_KEYS = ("run", "model", "scenario")
 DECISION_PREFIXES = ("action.", "states.", "weights.")
+# A key that starts so holds a whole scenario, so that a link needs nothing saved on the machine that opens it.
+COMPARE_PREFIX = "compare."
 BASE_CASE = "Base case"
 
 
@@ -47,6 +52,12 @@ class Options(BaseModel):
     year: int | None = None
     state: str = ""
     action: str = ""
+    peels: int = Field(PEELS, ge=1, le=MOST_PEELS)
+    profile: str = ""
+    grid: str = ""
+    compare: str | None = None
+    bridge: str = ""
+    chances: bool = False
     risk: float | None = Field(None, gt=0, lt=100)
 
 
@@ -56,7 +67,9 @@ def parse_query(search: str | None) -> dict[str, str]:
 
 
 def is_setting(key: str) -> bool:
-    return not (key in Options.model_fields or key in SCENARIO_KEYS or key.startswith(DECISION_PREFIXES))
+    return not (
+        key in Options.model_fields or key in SCENARIO_KEYS or key.startswith((*DECISION_PREFIXES, COMPARE_PREFIX))
+    )
 
 
 def link(path: str, query: Mapping[str, Any] | None = None) -> str:
@@ -145,6 +158,14 @@ class View:
         draws = self.work.get(Task(BOOTSTRAP, scenario, arguments))
         return summarized(scenario, draws, self.interval) if draws else None
 
+    def diagnostic(self, kind: Kind[T], **arguments: Any) -> T | None:
+        """A diagnostic of the view's fit if it is done; if not, it is ordered."""
+        return self.work.get(Task(kind, self.scenario, arguments)) if self.scenario else None
+
+    @property
+    def retrospective(self) -> Retrospective | None:
+        return self.diagnostic(RETROSPECTIVE, peels=self.options.peels)
+
     @property
     def printed(self) -> Result | None:
         """What the report printed for this scenario or its run."""
@@ -170,3 +191,39 @@ class View:
     def link(self, page: str) -> str:
         """Another page under the same scenario. A choice of tab belongs to the page it was made on."""
         return stock_link(self.stock.id, page, {**self.query, "tab": None})
+
+    def under(self, prefix: str) -> dict[str, str]:
+        """The keys of the query that start with a prefix, without it."""
+        return {key.removeprefix(prefix): value for key, value in self.query.items() if key.startswith(prefix)}
+
+    def opening(
+        self, run: str, model: str | None = None, settings: Mapping[str, str] | None = None
+    ) -> dict[str, str | None]:
+        """The changes to the query that replace its scenario with another."""
+        stale = [*self.changes, *SCENARIO_KEYS]
+        if run != (self.query.get("run") or self.keeping("scenario").run):
+            stale += [key for key in self.query if key.startswith(DECISION_PREFIXES) or key in ("profile", "grid")]
+        return {
+            **dict.fromkeys(stale),
+            "run": None if run == self.stock.runs[0] else run,
+            "model": model,
+            **(settings or {}),
+        }
+
+    @property
+    def run(self) -> str:
+        """The run that the query names or implies, or the default if it cannot be used."""
+        try:
+            return self.scenario.run if self.scenario else PUBLISHED
+        except InputError:
+            return self.stock.runs[0]
+
+
+@dataclass(frozen=True)
+class Reply:
+    """The answer to a command: a message, and any changes to the query or a new address."""
+
+    message: str
+    changes: Mapping[str, str | None] | None = None
+    go: str | None = None
+    failed: bool = False

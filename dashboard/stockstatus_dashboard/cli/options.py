@@ -14,3 +14,4 @@ Replicates = Annotated[int, Option("--bootstrap", metavar="N", help="Bootstrap r
 Seed = Annotated[int, Option(metavar="S", help="Seed of the random numbers.")]
 Level = Annotated[float, Option(metavar="P", help="Coverage of the intervals.")]
 Method = Annotated[Literal["percentile", "bias-corrected"], Option("--interval", help="How intervals are formed.")]
+Peels = Annotated[int, Option(metavar="N", help="How many years to peel off.")]

@@ -6,9 +6,12 @@ from rich.console import Console
 from rich.table import Table as RichTable
 
 from stockstatus.decisions.table import WEIGHTED, DecisionTable
+from stockstatus.diagnostics.profile import Profile
+from stockstatus.diagnostics.retrospective import Retrospective
+from stockstatus.diagnostics.review import Review
 from stockstatus.results import Result
 from stockstatus_dashboard import prose
-from stockstatus_dashboard.tables import Table, cell, results
+from stockstatus_dashboard.tables import Table, cell, diagnostics, results
 from stockstatus_dashboard.tables import decisions as decision_tables
 from stockstatus_dashboard.tables import verification as verified
 
@@ -64,6 +67,27 @@ def status(result: Result) -> None:
 def fit(result: Result) -> None:
     status(result)
     show(results.parameters(result, None, "t"), results.series(result, "t"), results.checks(result.checks))
+
+
+def retrospective(result: Result, found: Retrospective) -> None:
+    heading(result)
+    show(diagnostics.peels(result, found))
+    say(prose.adjusted(result, found, "t"))
+
+
+def profile(result: Result, found: Profile) -> None:
+    heading(result)
+    show(diagnostics.profile(result, found, "t"))
+    say(prose.profile(found, "t"), style="bold")
+
+
+def review(found: Review) -> None:
+    result = found.result
+    heading(result)
+    show(results.checks(found.checks), diagnostics.peels(result, found.retrospective))
+    show(diagnostics.left_out(result, found.robustness, "t"), diagnostics.indices(result, found.robustness))
+    if result.draws:
+        show(diagnostics.bias(result, "t"))
 
 
 def decisions(table: DecisionTable, largest: dict[str, float] | None) -> None:

@@ -12,6 +12,7 @@ from rich.progress import Progress
 
 import stockstatus
 from stockstatus.core.errors import InputError, quoted
+from stockstatus.core.wording import counted
 from stockstatus.intervals import Interval, Method
 from stockstatus.results import Result
 
@@ -49,7 +50,9 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
-def bootstrapped(result: Result, replicates: int, seed: int, level: float, method: Method) -> Result:
+def bootstrapped(
+    result: Result, replicates: int, seed: int, level: float = 0.8, method: Method = "percentile"
+) -> Result:
     """The result with a bootstrap, unless none is asked for."""
     Interval(level, method)
     if not replicates:
@@ -60,6 +63,15 @@ def bootstrapped(result: Result, replicates: int, seed: int, level: float, metho
 
 def print_json(content: dict[str, Any]) -> None:
     print(json.dumps(content, indent=1, allow_nan=False))
+
+
+def print_result(result: Result, content: dict[str, Any]) -> None:
+    """JSON about a result, led by which result it is and its status."""
+    print_json({**result.identity(), "status": result.to_dict()["status"], **content})
+
+
+def failures(failed: int, total: int, noun: str) -> list[str]:
+    return [f"{failed} of {counted(total, noun)} failed."] if failed else []
 
 
 def warn(message: str) -> None:

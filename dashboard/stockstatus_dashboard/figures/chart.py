@@ -61,7 +61,8 @@ class Chart:
         """Add a layer's numbers to the figure's table."""
         while name in self._columns:
             name += " "
-        self._columns[name] = pd.Series(np.array(values(y), dtype=float), index=np.asarray(x))
+        column = pd.Series(np.array(values(y), dtype=float), index=np.asarray(x))
+        self._columns[name] = column[~column.index.duplicated()]
         if describe:
             self._described.append(name)
 
@@ -159,14 +160,16 @@ class Chart:
         """A level line, labelled in the right margin."""
         self._levels.append((y, label, colour, dash))
 
-    def upright(self, label: str, x: float, colour: str = GREY, dash: str = "dash", *, side: str = "left") -> None:
+    def upright(
+        self, label: str, x: float, colour: str = GREY, dash: str = "dash", *, side: str = "left", row: int = 0
+    ) -> None:
         """An upright line, labelled above the plot. `side` is the label's side that meets it."""
         line = {"color": colour, "dash": dash, "width": 1.5}
         self.layout["shapes"].append(
             {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": line}
         )
-        self.note(label, x, 1, colour, yref="paper", xanchor=side, yanchor="bottom")
-        self.layout["margin"]["t"] = 26
+        self.note(label, x, 1, colour, yref="paper", xanchor=side, yanchor="bottom", yshift=15 * row)
+        self.layout["margin"]["t"] = max(self.layout["margin"]["t"], 26 + 15 * row)
 
     def note(self, words: str, x: float, y: float, colour: str = GREY, **style: Any) -> None:
         label = {"text": text(words).replace("\n", "<br>"), "font": {"color": colour}, "showarrow": False}

@@ -13,7 +13,7 @@ from stockstatus_dashboard import prose
 from stockstatus_dashboard.figures import Figure
 from stockstatus_dashboard.figures.chart import Chart, text, titled
 from stockstatus_dashboard.figures.theme import BLUE, GREY, INK, PALETTE, SYMBOLS, TONES, faded, pick
-from stockstatus_dashboard.figures.trajectories import reference_lines
+from stockstatus_dashboard.figures.trajectories import conversion, reference_lines
 
 # More points than this add weight to the page and nothing to the picture. Shares always use every replicate.
 CLOUD = 600
@@ -112,6 +112,46 @@ def phase(
         data=pd.DataFrame(rows, columns=[result.stock.spec.year_label, chart.x_title, chart.y_title]),
         description=f"{status.headline}. {prose.biomass(result, system)} {prose.fishing(result, system)}",
     )
+
+
+def end_point(other: Result, result: Result) -> tuple[float, float] | None:
+    """Another run's last biomass and F, for this one's plot; None if it cannot be put on the same axes."""
+    multiplier = conversion(other, result, result.judged)
+    biomass, fishing = other.final(result.judged)[1], other.final("fishing_mortality")[1]
+    return (biomass * multiplier, fishing) if multiplier and biomass is not None and fishing is not None else None
+
+
+def ratio_phase(results: Mapping[str, Result], source: str) -> Figure:
+    """The last point of several results, each as a multiple of its own thresholds. The first stands out."""
+    chart = Chart("Biomass ÷ its threshold", "F ÷ its threshold", height=420, years=False)
+    rows = []
+    for position, (label, result) in enumerate(results.items(), -1):
+        pairs = ((result.judged, "b_threshold"), ("fishing_mortality", "f_threshold"))
+        x, y = ((result.final(series)[1] or 0) / (result.point(line) or np.nan) for series, line in pairs)
+        rows.append((label, x, y))
+        marker = {"color": pick(PALETTE, position), "symbol": pick(SYMBOLS, position), "size": 12}
+        marker = {"color": INK, "symbol": "circle-open", "size": 22, "line": {"width": 2.5}} if position < 0 else marker
+        hover = "%{text}: biomass %{x}×, F %{y}×<extra></extra>"
+        chart.trace(
+            label, [x], [y], mode="markers", marker=marker, text=[text(label)], hovertemplate=hover, cliponaxis=False
+        )
+    data = pd.DataFrame(rows, columns=["Scenario", chart.x_title, chart.y_title])
+    right, top = (max(1.08 * data[title].max(), 1.5) for title in (chart.x_title, chart.y_title))
+    ratio_axes(chart, right, top)
+    return chart.figure(
+        "Where each ends on the phase plot",
+        "Each point is set against its own thresholds, so scenarios that move them are still in the right zone.",
+        source,
+        data=data,
+        description=" ".join(f"{label}: {result.status.headline.lower()}." for label, result in results.items()),
+    )
+
+
+def ratio_axes(chart: Chart, right: float, top: float) -> None:
+    chart.layout["xaxis"]["range"], chart.layout["yaxis"]["range"] = [0, right], [0, top]
+    shade_zones(chart, 1, 1, right, top)
+    chart.upright("Overfished below", 1, TONES["warning"])
+    chart.level("Overfishing\nabove", 1, TONES["warning"])
 
 
 def _draw_zones(chart: Chart, result: Result, factor: float, right: float, top: float) -> None:

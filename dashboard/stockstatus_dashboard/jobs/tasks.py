@@ -10,13 +10,18 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import numpy as np
+import pandas as pd
 
 import stockstatus
 from stockstatus import library
 from stockstatus.core.errors import InputError
+from stockstatus.diagnostics.profile import Profile, profile
+from stockstatus.diagnostics.retrospective import Retrospective, retrospective
+from stockstatus.diagnostics.robustness import Robustness, robustness
 from stockstatus.fitting import Fit
 from stockstatus.models.protocol import Estimates
 from stockstatus.resampling import Draws, Progress, resample
+from stockstatus.results import plain
 from stockstatus.scenario import Scenario, as_text, fit_settings, resolve
 
 T = TypeVar("T")
@@ -61,10 +66,10 @@ class Task(Generic[T]):
         }
 
     @staticmethod
-    def from_plain(plain: Mapping[str, Any]) -> "Task[Any]":
-        stock = library.load_id(plain["stock"])
-        scenario = resolve(stock, run=plain["run"], model=plain["model"], changes=plain["changes"])
-        return Task(KINDS[plain["kind"]], scenario, plain["arguments"])
+    def from_plain(given: Mapping[str, Any]) -> "Task[Any]":
+        stock = library.load_id(given["stock"])
+        scenario = resolve(stock, run=given["run"], model=given["model"], changes=given["changes"])
+        return Task(KINDS[given["kind"]], scenario, given["arguments"])
 
 
 @cache
@@ -96,4 +101,35 @@ def _unpack_draws(content: bytes) -> Draws:
 
 BOOTSTRAP = Kind("bootstrap", "Bootstrap", _bootstrap, _pack_draws, _unpack_draws)
 
-KINDS: dict[str, Kind[Any]] = {kind.name: kind for kind in (BOOTSTRAP,)}
+
+def _of_tables(name: str, label: str, record: Callable[..., T], compute: Callable[..., T]) -> Kind[T]:
+    """A kind whose result is a dataclass of tables and plain values."""
+
+    def pack(found: T) -> bytes:
+        fields = {
+            key: {"columns": plain(value.to_dict("list")), "types": value.dtypes.astype(str).to_dict()}
+            if isinstance(value, pd.DataFrame)
+            else {"value": value}
+            for key, value in vars(found).items()
+        }
+        return json.dumps(fields).encode()
+
+    def unpack(content: bytes) -> T:
+        fields = json.loads(content).items()
+        return record(
+            **{
+                key: one["value"] if "value" in one else pd.DataFrame(one["columns"]).astype(one["types"])
+                for key, one in fields
+            }
+        )
+
+    return Kind(
+        name, label, lambda fit, arguments, progress: compute(fit, **arguments, progress=progress), pack, unpack
+    )
+
+
+RETROSPECTIVE = _of_tables("retrospective", "Retrospective", Retrospective, retrospective)
+PROFILE = _of_tables("profile", "Profile", Profile, profile)
+ROBUSTNESS = _of_tables("robustness", "Robustness", Robustness, robustness)
+
+KINDS: dict[str, Kind[Any]] = {kind.name: kind for kind in (BOOTSTRAP, RETROSPECTIVE, PROFILE, ROBUSTNESS)}

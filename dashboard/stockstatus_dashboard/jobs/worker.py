@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -36,13 +37,7 @@ class Worker:
                 raise InputError(f"That takes over {MOST_TASKS} computations. Ask for fewer states or scenarios.")
             tasks = [Task.from_plain(plain) for plain in job["tasks"]]
             for position, task in enumerate(tasks):
-                label = task.kind.label + (f" {position + 1} of {len(tasks)}" if len(tasks) > 1 else "")
-
-                def report(done: int, total: int, position: int = position, label: str = label) -> None:
-                    noun = "replicate" if task.kind.name == "bootstrap" else "fit"  # noqa: B023 - used at once
-                    words = f"{label}: {done:,} of {counted(total, noun)}" if done else f"{label}…"
-                    show((100 * (position + done / total) / len(tasks), words))
-
+                report = partial(_report, show, task, position, len(tasks))
                 report(0, 1)
                 run(self.store, task, report)
         except InputError as error:
@@ -51,6 +46,18 @@ class Worker:
             log.exception("A background job failed")
             return {"id": job["id"], "error": "The computation failed. The server's log has the details."}
         return {"id": job["id"], "error": None}
+
+
+def _report(
+    show: Callable[[tuple[float, str]], None], task: Task[Any], position: int, tasks: int, done: int, total: int
+) -> None:
+    label = task.kind.label + (f" (step {position + 1} of {tasks})" if tasks > 1 else "")
+    show(
+        (
+            100 * (position + done / total) / tasks,
+            f"{label}: {done:,} of {counted(total, 'fit')}" if done else f"{label}…",
+        )
+    )
 
 
 def run(store: Store, task: Task[Any], progress: Progress) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from stockstatus_dashboard.blocks import Block
-from stockstatus_dashboard.pages import data, decisions, fit, landings, phase, status, surveys
+from stockstatus_dashboard.pages import data, decisions, fit, landings, phase, scenarios, status, surveys
 from stockstatus_dashboard.view import View
 
 PAGES: dict[str, tuple[str, Callable[[View], list[Block]]]] = {
@@ -12,6 +12,7 @@ PAGES: dict[str, tuple[str, Callable[[View], list[Block]]]] = {
     "surveys": ("Surveys", surveys.render),
     "fit": ("Model fit", fit.render),
     "phase": ("Phase plot", phase.render),
+    "scenarios": ("Scenarios", scenarios.render),
     "decisions": ("Decisions", decisions.render),
     "data": ("Data", data.render),
 }

@@ -17,10 +17,6 @@ OWN = "yours"
 OFF = "off"
 
 
-def _under(view: View, prefix: str) -> dict[str, str]:
-    return {key.removeprefix(prefix): value for key, value in view.query.items() if key.startswith(prefix)}
-
-
 def edits(view: View) -> dict[str, None]:
     """The changes that undo every edit."""
     return {key: None for key in view.query if key.startswith(DECISION_PREFIXES) or key == "years"}
@@ -29,7 +25,7 @@ def edits(view: View) -> dict[str, None]:
 def _states(view: View) -> dict[str, list[Any]]:
     assert view.scenario
     typed: dict[str, list[Any]] = {
-        key: [part.strip() for part in text.split("/")] for key, text in _under(view, "states.").items()
+        key: [part.strip() for part in text.split("/")] for key, text in view.under("states.").items()
     }
     return {key: values for key, values in {**own_states(view.scenario), **typed}.items() if values != [OFF]}
 
@@ -38,13 +34,13 @@ def spec_of(view: View) -> DecisionsSpec:
     result = view.result
     assert result.fit
     actions: dict[str, Any] = dict(own_actions(result.fit))
-    for name, text in _under(view, "action.").items():
+    for name, text in view.under("action.").items():
         if text == OFF:
             actions.pop(name, None)
         else:
             label = "Your option" if name == OWN else "Edited" if name in actions else ""
             actions[name] = {"label": label, **parse_action(text, result)}
-    weights = {key: text.split("/") for key, text in _under(view, "weights.").items()}
+    weights = {key: text.split("/") for key, text in view.under("weights.").items()}
     return set_up(result, actions=actions, states=_states(view), weights=weights, years=view.options.years)
 
 
@@ -63,7 +59,7 @@ def _row(boxes: list[Block], label: str, removal: dict[str, Any] | None) -> Bloc
 def _action_editor(view: View) -> Block:
     result = view.result
     assert result.fit
-    own, typed, rows = own_actions(result.fit), _under(view, "action."), []
+    own, typed, rows = own_actions(result.fit), view.under("action."), []
     _, unit = shown_in(result.quantities["catch"].unit, view.units, result.table("catch")["estimate"].max())
     for name in dict.fromkeys([*own, *typed]):
         if typed.get(name) != OFF:

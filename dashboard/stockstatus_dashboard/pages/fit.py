@@ -1,37 +1,55 @@
-"""Model fit: how well the model follows the data, and what it estimates."""
+"""Model fit: how well the model follows the data, what it estimates, and whether it deserves trust."""
 
-from stockstatus.core.wording import counted, number
-from stockstatus.results import Result
-from stockstatus_dashboard import blocks
+from collections.abc import Callable
+
+from dash import html
+
+from stockstatus.checks import Check
+from stockstatus.core.errors import InputError, unknown
+from stockstatus.core.wording import counted, listing, number
+from stockstatus.diagnostics.profile import profile_keys
+from stockstatus.diagnostics.retrospective import PEELS, check_pattern
+from stockstatus.diagnostics.robustness import check_starts
+from stockstatus.fitting import Fit
+from stockstatus_dashboard import blocks, controls, prose
 from stockstatus_dashboard.blocks import Block
-from stockstatus_dashboard.figures import index_fit
+from stockstatus_dashboard.figures import diagnostics, index_fit
+from stockstatus_dashboard.figures.sketches import sketches
 from stockstatus_dashboard.figures.trajectories import trajectory
+from stockstatus_dashboard.jobs.tasks import PROFILE, ROBUSTNESS
 from stockstatus_dashboard.pages.shared import needs_a_run
+from stockstatus_dashboard.tables import diagnostics as diagnostic_tables
 from stockstatus_dashboard.tables import results as tables
 from stockstatus_dashboard.view import View
 
+# A headline, a summary and the blocks below them.
+Tab = tuple[str, str, list[Block]]
 
-def headline(result: Result) -> str:
-    failed = sum(not check.passed for check in result.checks)
+
+def checklist(view: View, fit: Fit) -> list[Check]:
+    result, peels = view.uncertain, view.retrospective
+    return [*result.checks, *([check_pattern(fit, peels)] if peels else [])]
+
+
+def headline(checks: list[Check], complete: bool) -> str:
+    failed = [check.name.replace("_", " ") for check in checks if not check.passed]
     if failed:
-        return f"The fit fails {failed} of its {counted(len(result.checks), 'check')}"
-    return f"The fit passes all {len(result.checks)} checks"
-
-
-def render(view: View) -> list[Block]:
-    if view.scenario is None:
-        return needs_a_run(view, "model fit")
-    result = view.uncertain
-    fit = result.fit
-    assert fit
-    count = int(fit.model.observations.fitted.sum())
-    summary = (
-        f"{count} index values determine {count - fit.degrees_of_freedom} parameters. "
-        f"The objective is {number(fit.objective, 5)}."
+        return f"The fit fails {len(failed)} of {counted(len(checks), 'check')}: {listing(failed)}"
+    return (
+        f"The fit passes all {len(checks)} checks"
+        if complete
+        else f"The fit passes {len(checks)} checks, with more to run"
     )
+
+
+def _overview(view: View, fit: Fit) -> Tab:
+    result, checks = view.uncertain, checklist(view, fit)
+    count = int(fit.model.observations.fitted.sum())
+    summary = f"{count} index values are fitted. The objective is {number(fit.objective, 5)}."
     indices = [
         blocks.figure(figure)
         for index in fit.model.inputs.indices
+        if index.seen
         for figure in (index_fit.observed_and_predicted(result, index, view.units), index_fit.residuals(result, index))
     ]
     estimates = [
@@ -39,10 +57,123 @@ def render(view: View) -> list[Block]:
         for name, quantity in result.quantities.items()
         if quantity.kind == "series" and name != "catch"
     ]
-    return [
-        blocks.lead(headline(result), summary, result=result),
+    body = [
         blocks.grid(*indices),
         blocks.section("Estimates", blocks.grid(*estimates)),
         blocks.table(tables.parameters(result, view.printed, view.units)),
-        blocks.table(tables.checks(result.checks)),
+        blocks.table(tables.checks(checks)),
     ]
+    return headline(checks, not view.work.wanted), summary, body
+
+
+def _points(view: View, fit: Fit) -> Tab:
+    result = view.uncertain
+    drawn = [blocks.figure(figure) for figure in sketches(result, view.units)]
+    accepted = int(result.reference_points["accepted"].sum())
+    title = (
+        f"The plan accepts {counted(accepted, 'reference point')}"
+        if accepted
+        else "No reference point is accepted for this run"
+    )
+    return title, "", [blocks.grid(*drawn), blocks.table(tables.reference_points(result, view.units))]
+
+
+def _retrospective(view: View, fit: Fit) -> Tab:
+    result, found = view.result, view.retrospective
+    box = html.Div(
+        controls.text_box("peels", "Years to peel off", str(view.options.peels), str(PEELS)), className="toolbar"
+    )
+    if found is None:
+        return (
+            "Do estimates drift as years are added?",
+            "",
+            [box, blocks.waiting("The peels appear here when they are fitted.", 420)],
+        )
+    check = check_pattern(fit, found)
+    drawn = [blocks.figure(diagnostics.peels(result, found, name, view.units)) for name in found.rho]
+    first, _, rest = check.message.partition(". ")
+    summary = f"{rest} {prose.adjusted(result, found, view.units)} {check.remedy}"
+    return first.rstrip("."), summary, [box, blocks.grid(*drawn), blocks.table(diagnostic_tables.peels(result, found))]
+
+
+def _profile(view: View, fit: Fit) -> Tab:
+    result, options, keys = view.result, view.options, profile_keys(fit)
+    first = "msy" if "msy" in keys else next(iter(keys))
+    if (key := options.profile or first) not in keys:
+        raise InputError(f"profile: {unknown('setting or estimate', key, keys)}")
+    tools = html.Div(
+        [
+            controls.select("profile", "Profile of", keys, key, first, clears=["grid"]),
+            controls.text_box(
+                "grid", "Values, in metric units", options.grid, placeholder="Chosen for you, or 0.1/0.2/0.3"
+            ),
+        ],
+        className="toolbar",
+    )
+    found = view.diagnostic(PROFILE, key=key, values=options.grid.split("/") if options.grid else None)
+    if found is None:
+        return (
+            f"What do the data say of {keys[key]}?",
+            "",
+            [tools, blocks.waiting("The profile appears here when it is fitted.", 420)],
+        )
+    drawn = [
+        blocks.figure(draw(result, found, view.units)) for draw in (diagnostics.profile, diagnostics.along_profile)
+    ]
+    summary = "Limits are 95% likelihood limits." + (
+        f" {found.failed} of {len(found.points)} points failed." if found.failed else ""
+    )
+    return (
+        prose.profile(found, view.units),
+        summary,
+        [tools, blocks.grid(*drawn), blocks.table(diagnostic_tables.profile(result, found, view.units))],
+    )
+
+
+def _robustness(view: View, fit: Fit) -> Tab:
+    result, checks = view.uncertain, checklist(view, fit)
+    found = view.diagnostic(ROBUSTNESS, seed=view.options.seed)
+    if found is None:
+        return (
+            "Does the answer hang on one thing?",
+            "",
+            [blocks.waiting("The refits appear here when they are done.", 420)],
+        )
+    checks.append(check_starts(found))
+    drawn = [diagnostics.starts(result, found)]
+    if len(found.without_series):
+        drawn.append(diagnostics.left_out(result, found, view.units))
+    tried = set(found.hindcasts["index"])
+    drawn += [
+        diagnostics.hindcasts(result, found, index, view.units)
+        for index in fit.model.inputs.indices
+        if index.name in tried
+    ]
+    body = [
+        blocks.table(tables.checks(checks)),
+        blocks.grid(*map(blocks.figure, drawn)),
+        blocks.grid(
+            blocks.table(diagnostic_tables.left_out(result, found, view.units)),
+            blocks.table(diagnostic_tables.indices(result, found)),
+        ),
+        *([blocks.table(diagnostic_tables.bias(result, view.units))] if result.draws else []),
+    ]
+    return headline(checks, not view.work.wanted), "", body
+
+
+_TABS: dict[str, tuple[str, Callable[[View, Fit], Tab]]] = {
+    "fit": ("Fit and estimates", _overview),
+    "points": ("Reference points", _points),
+    "retrospective": ("Retrospective", _retrospective),
+    "profile": ("Profile", _profile),
+    "checks": ("All checks", _robustness),
+}
+
+
+def render(view: View) -> list[Block]:
+    if (fit := view.result.fit) is None:
+        return needs_a_run(view, "model fit")
+    tab = view.options.tab if view.options.tab in _TABS else "fit"
+    title, summary, body = _TABS[tab][1](view, fit)
+    tabs = blocks.choices("Views of the fit", "tab", {name: label for name, (label, _) in _TABS.items()}, tab, "fit")
+    return [tabs, blocks.lead(title, summary, result=view.uncertain), *body]

@@ -3,21 +3,20 @@
 from stockstatus_dashboard import blocks, prose
 from stockstatus_dashboard.blocks import Block
 from stockstatus_dashboard.figures import Figure
-from stockstatus_dashboard.figures.phase import phase
-from stockstatus_dashboard.figures.trajectories import conversion
+from stockstatus_dashboard.figures.phase import end_point, phase
 from stockstatus_dashboard.pages.shared import of_record
 from stockstatus_dashboard.tables.results import zones
 from stockstatus_dashboard.view import View
 
 
 def figure(view: View) -> Figure:
-    result, marks = view.uncertain, {}
-    for name, other in {**view.other_runs(), "Published": view.printed}.items():
-        if other and (multiplier := conversion(other, result, result.judged)):
-            biomass = other.at(result.judged, other.status.biomass_year)[0]
-            fishing = other.at("fishing_mortality", other.status.fishing_year)[0]
-            if biomass is not None and fishing is not None:
-                marks[name] = (biomass * multiplier, fishing)
+    result, others = view.uncertain, {**view.other_runs(), "Published": view.printed}
+    marks = {name: point for name, other in others.items() if other and (point := end_point(other, result))}
+    if (found := view.retrospective) and None not in found.adjusted.values():
+        marks["Adjusted for Mohn's rho"] = (
+            found.adjusted[result.judged] or 0,
+            found.adjusted["fishing_mortality"] or 0,
+        )
     return phase(result, view.units, marks=marks)
 
 
@@ -30,6 +29,8 @@ def render(view: View) -> list[Block]:
     sentences = [prose.biomass(result, view.units), prose.fishing(result, view.units)]
     if result.basis == "exploratory":
         sentences.append(of_record(view))
+    if found := view.retrospective:
+        sentences.append(prose.adjusted(result, found, view.units))
     shares = []
     if result.fit and (result.status.overfished is not None or result.status.overfishing is not None):
         shares = [

@@ -7,23 +7,37 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, State
 from stockstatus_dashboard.jobs.store import Store
 from stockstatus_dashboard.jobs.work import Work
 from stockstatus_dashboard.jobs.worker import Worker
-from stockstatus_dashboard.shell import router
+from stockstatus_dashboard.shell import commands, router
 
 _URL = [Input("url", "pathname"), Input("url", "search")]
 _CONTROLS = {"control": ALL, "place": ALL}
 
 
 def register(app: Dash, store: Store) -> None:
-    @app.callback(Output("top", "children"), Output("panel", "children"), Output("title", "data"), *_URL)
-    def draw_frame(pathname: str, search: str) -> tuple[Any, ...]:
+    @app.callback(
+        Output("top", "children"), Output("panel", "children"), Output("title", "data"), *_URL, Input("edited", "data")
+    )
+    def draw_frame(pathname: str, search: str, _: object) -> tuple[Any, ...]:
         found = router.route(pathname, search, Work(store))
         return router.header(found), router.side_panel(found), router.title(found)
 
-    @app.callback(Output("page", "children"), Output("wanted", "data"), *_URL, Input("redraw", "data"))
-    def draw_page(pathname: str, search: str, redraw: str | None) -> tuple[Any, ...]:
+    @app.callback(
+        Output("page", "children"), Output("wanted", "data"), *_URL, Input("redraw", "data"), Input("edited", "data")
+    )
+    def draw_page(pathname: str, search: str, redraw: str | None, _: object) -> tuple[Any, ...]:
         work = Work(store)
         page = router.page(router.route(pathname, search, work))
         return page, {"order": work.order(), "after": redraw}
+
+    @app.callback(
+        Output("reply", "data"),
+        Input("command", "data"),
+        State("url", "pathname"),
+        State("url", "search"),
+        prevent_initial_call=True,
+    )
+    def obey(command: dict[str, Any], pathname: str, search: str) -> dict[str, Any]:
+        return commands.run(command, router.route(pathname, search, Work(store)).view)
 
     def run_job(show: Any, job: dict[str, Any]) -> dict[str, Any]:
         return Worker(store)(show, job)
@@ -56,3 +70,4 @@ def register(app: Dash, store: Store) -> None:
         prevent_initial_call=True,
     )
     app.clientside_callback(ClientsideFunction("controls", "setTitle"), Input("title", "data"))
+    app.clientside_callback(ClientsideFunction("commands", "answer"), Input("reply", "data"), prevent_initial_call=True)

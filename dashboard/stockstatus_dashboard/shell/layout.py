@@ -8,6 +8,7 @@ from stockstatus_dashboard.figures.theme import FONT
 
 _BLUES = ["#eaf3fa", "#d3e6f4", "#a6cce8", "#75b0db", "#4d98cf", "#2b81c0", "#0b66a3", "#09578c", "#074874", "#05395d"]
 _THEME = {"fontFamily": FONT, "colors": {"sea": _BLUES}, "primaryColor": "sea", "defaultRadius": "sm"}
+_STORES = ("title", "wanted", "job-order", "job-done", "job-running", "redraw", "command", "reply", "edited")
 
 
 def _job_bar() -> Block:
@@ -40,7 +41,7 @@ def layout() -> Block:
     return dmc.MantineProvider(
         [
             dcc.Location(id="url", refresh=False),
-            *(dcc.Store(id=name) for name in ("title", "wanted", "job-order", "job-done", "job-running", "redraw")),
+            *(dcc.Store(id=name) for name in _STORES),
             html.A("Skip to the content", href="#page", className="skip"),
             html.Header(id="top", className="top"),
             html.Div(
@@ -51,6 +52,7 @@ def layout() -> Block:
                 className="frame",
             ),
             _job_bar(),
+            html.Div(id="toast", role="status"),
         ],
         theme=_THEME,
     )

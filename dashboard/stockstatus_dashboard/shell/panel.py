@@ -2,6 +2,7 @@
 
 from dash import html
 
+from stockstatus import saved
 from stockstatus.core.errors import InputError
 from stockstatus.core.wording import amount, number
 from stockstatus.resampling import REPLICATES, SEED
@@ -10,7 +11,7 @@ from stockstatus.stocks.schema import PUBLISHED
 from stockstatus_dashboard import blocks, controls
 from stockstatus_dashboard.blocks import Block, attributes
 from stockstatus_dashboard.shell.setting_controls import setting_controls
-from stockstatus_dashboard.view import DECISION_PREFIXES, SCENARIO_KEYS, View
+from stockstatus_dashboard.view import SCENARIO_KEYS, View
 
 
 def _usable(view: View) -> View:
@@ -29,14 +30,10 @@ def _usable(view: View) -> View:
     return view.keeping()
 
 
-def _cleared(view: View) -> dict[str, None]:
-    return dict.fromkeys([*view.changes, "scenario", "model"])
-
-
 def render(asked: View) -> list[Block]:
     view = _usable(asked)
     scenario, changed = view.scenario, bool(asked.changes or asked.names or "model" in asked.query)
-    reset = {**_cleared(asked), "run": scenario.run if scenario and scenario.run != view.stock.runs[0] else None}
+    reset = asked.opening(view.run)
     head = html.Div(
         [html.H2("What if?"), blocks.setter("Reset", reset, "button quiet", disabled=not changed, id="reset")],
         className="panel-head",
@@ -51,6 +48,7 @@ def render(asked: View) -> list[Block]:
             *sliders,
             _changes(asked, scenario),
             _named(view, scenario),
+            _saved(view),
             *(_fold(title, found) for title, found in others.items() if found),
             _fold("Uncertainty", _uncertainty(view)),
         ]
@@ -62,12 +60,11 @@ def render(asked: View) -> list[Block]:
 
 def _runs(view: View, asked: View) -> Block:
     """Changing run starts afresh, as one model's settings mean nothing to another."""
-    stock, current = view.stock, view.scenario.run if view.scenario else PUBLISHED
-    afresh = {**_cleared(asked), **{key: None for key in asked.query if key.startswith(DECISION_PREFIXES)}}
+    stock, current = view.stock, view.run
     buttons = [
         blocks.setter(
             "Published" if run == PUBLISHED else resolve(stock, run=run).run_label,
-            {**afresh, "run": None if run == stock.runs[0] else run},
+            asked.opening(run),
             "choice",
             aria_pressed=str(run == current).lower(),
         )
@@ -118,6 +115,24 @@ def _named(view: View, scenario: Scenario) -> Block:
             changes["run"] = None if scenario.run == view.stock.runs[0] else scenario.run
             buttons.append(blocks.setter(spec.label, changes, "toggle", aria_pressed=str(on).lower(), title=spec.note))
     return _fold("Named scenarios", buttons, opened=True) if buttons else html.Div()
+
+
+def _saved(view: View) -> Block:
+    try:
+        kept = saved.read(view.stock).scenarios
+    except InputError as error:
+        return blocks.notice(str(error), tone="bad")
+    current = view.scenario and saved.SavedScenario.of(view.scenario)
+    buttons = [
+        blocks.setter(
+            name,
+            view.opening(one.run) if one == current else view.opening(one.run, one.model, one.settings),
+            "toggle",
+            aria_pressed=str(one == current).lower(),
+        )
+        for name, one in kept.items()
+    ]
+    return _fold("Your scenarios", buttons, opened=True) if buttons else html.Div()
 
 
 def _uncertainty(view: View) -> list[Block]:

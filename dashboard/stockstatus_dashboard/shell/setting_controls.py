@@ -35,15 +35,14 @@ def setting_controls(view: View) -> tuple[list[Block], dict[str, list[Block]]]:
         group = groups[
             "Reference points" if key in MANAGEMENT_POINTS else "Data" if key in Settings.model_fields else "Model"
         ]
-        if allowed and allowed.slider and isinstance(now[key], float):
-            default = usual[key] if isinstance(usual[key], float) else None
-            sliders.append(controls.slider(key, title, allowed.unit, allowed.slider, now[key], default, hint))
+        if allowed and allowed.slider and (isinstance(now[key], float) or now[key] in allowed.words):
+            sliders.append(controls.slider(key, title, allowed.unit, allowed.slider, now[key], usual[key], hint))
         elif key == "catch_scale_in":
             chosen = sorted({name for name in (*now, *usual) if name.startswith(f"{key}.")})
             group += [box(name, f"{title} {name.partition('.')[2]}") for name in chosen]
             years = {str(year): str(year) for year in view.stock.column(scenario.spec.catch).years[::-1]}
             group.append(controls.select(f"{key}.", "Scale the catch of one year", years, None, place="panel"))
-        elif key in ("index_weight", "drop"):
+        elif key in settings.by_index():
             for name, index in scenario.spec.indices.items():
                 label = f"{title} {in_sentence(view.stock.column(index.column).label)}"
                 group.append(
@@ -57,8 +56,9 @@ def setting_controls(view: View) -> tuple[list[Block], dict[str, list[Block]]]:
             )
             group.append(controls.select(key, title, words, *texts(key), hint=hint, place="panel"))
         elif key in MANAGEMENT_POINTS:
-            planned = getattr(view.stock.spec.reference_points, key)
-            group.append(box(key, title, placeholder="None" if planned is None else "As in the plan"))
+            plan = view.stock.spec.reference_points
+            planned = scenario.run in (plan.runs or [scenario.run]) and getattr(plan, key) is not None
+            group.append(box(key, title, placeholder="As in the plan" if planned else "Not in the plan"))
         elif not isinstance(field.default, dict):
             group.append(box(key, f"{title} ({allowed.unit})" if allowed and allowed.unit else title, hint))
     groups["Reference points"].append(

@@ -60,3 +60,15 @@ def risk(probability: float | None, *, good: bool = False) -> Cell:
         return Cell("unknown", numeric=True)
     shade = sum((1 - probability if good else probability) >= step for step in RISK_STEPS)
     return Cell(chance(probability), style=f"risk-{shade}", numeric=True)
+
+
+def change(share: float | None) -> str:
+    """A relative change, such as +12%."""
+    share = known(share)
+    if share is None:
+        return MISSING
+    return (
+        "0%"
+        if abs(share) < 5e-4
+        else f"{'+' if share > 0 else '−'}{number(100 * abs(share), 2 if abs(share) < 1 else 3)}%"
+    )

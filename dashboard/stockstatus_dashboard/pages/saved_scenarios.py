@@ -1,0 +1,71 @@
+"""Save, rename and delete a user's scenarios."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import html
+
+from stockstatus import saved
+from stockstatus.core.errors import InputError, quoted
+from stockstatus_dashboard import blocks, controls
+from stockstatus_dashboard.blocks import Block
+from stockstatus_dashboard.view import COMPARE_PREFIX, Reply, View
+
+
+def as_value(scenario: saved.SavedScenario) -> str:
+    """A whole scenario as the value of one key of a URL."""
+    pairs = {"run": scenario.run, "model": scenario.model, **scenario.settings}
+    return ";".join(f"{key}={value}" for key, value in pairs.items() if value is not None)
+
+
+def from_value(text: str, default_run: str) -> saved.SavedScenario:
+    pairs = {key.strip(): value.strip() for key, _, value in (part.partition("=") for part in text.split(";") if part)}
+    return saved.SavedScenario(run=pairs.pop("run", default_run), model=pairs.pop("model", None), settings=pairs)
+
+
+def save(view: View, arguments: Mapping[str, Any]) -> Reply:
+    """Saving moves the scenario from the panel into the comparison, so that the next can be made."""
+    if view.scenario is None:
+        raise InputError("Published results cannot be changed, so there is no scenario to save.")
+    name = " ".join(arguments["name"].split())
+    saved.save_scenario(view.scenario, name)
+    compared = {COMPARE_PREFIX + name: as_value(saved.SavedScenario.of(view.scenario))}
+    return Reply(f"Saved {quoted(name)}.", {**view.opening(view.scenario.run), **compared})
+
+
+def rename(view: View, arguments: Mapping[str, Any]) -> Reply:
+    old, new = arguments["old"], " ".join(arguments["name"].split())
+    saved.rename_scenario(view.stock, old, new)
+    return Reply(
+        f"Renamed to {quoted(new)}.",
+        {COMPARE_PREFIX + old: None, COMPARE_PREFIX + new: view.query.get(COMPARE_PREFIX + old)},
+    )
+
+
+def delete(view: View, arguments: Mapping[str, Any]) -> Reply:
+    saved.delete_scenario(view.stock, arguments["old"])
+    return Reply(f"Deleted {quoted(arguments['old'])}.", {COMPARE_PREFIX + arguments["old"]: None})
+
+
+def render(view: View, kept: Mapping[str, saved.SavedScenario]) -> Block:
+    rows = [
+        blocks.form(
+            controls.field(
+                "name", "; ".join(f"{key} = {value}" for key, value in one.settings.items()) or one.run, name
+            ),
+            blocks.commander("Rename", "rename-scenario", old=name),
+            blocks.commander(
+                "Delete", "delete-scenario", "button quiet", f"Delete the scenario {quoted(name)}?", old=name
+            ),
+        )
+        for name, one in kept.items()
+    ]
+    if view.scenario and view.scenario.exploratory:
+        label = f"Name for: {'; '.join(view.scenario.describe()) or view.scenario.run_label}"
+        new = blocks.form(controls.field("name", label), blocks.commander("Save", "save-scenario", "button primary"))
+    else:
+        new = html.P(
+            "To make one, change any setting under “What if?” or click a survey point on the Model fit page.",
+            className="caption",
+        )
+    return html.Section([html.H3("Your scenarios"), *rows, new], className="card", id="saved")

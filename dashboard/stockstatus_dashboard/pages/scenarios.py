@@ -1,0 +1,182 @@
+"""Scenarios: many what-ifs side by side."""
+
+from collections.abc import Callable
+from functools import partial
+
+from dash import html
+
+from stockstatus import saved
+from stockstatus.core.errors import InputError, unknown
+from stockstatus.core.wording import counted
+from stockstatus.scenario import Scenario, resolve
+from stockstatus_dashboard import blocks, controls
+from stockstatus_dashboard.blocks import Block
+from stockstatus_dashboard.figures import comparison as figures
+from stockstatus_dashboard.pages import saved_scenarios
+from stockstatus_dashboard.pages.shared import needs_a_run
+from stockstatus_dashboard.tables.comparison import Case, comparison
+from stockstatus_dashboard.view import BASE_CASE, COMPARE_PREFIX, View, summarized
+
+MOST_COMPARED = 30
+_NONE, _CURRENT, _ALL = "none", "This what-if", "All of them, in turn"
+
+
+def _usual_names(view: View) -> list[str]:
+    return [name for name, spec in view.stock.spec.scenarios.items() if spec.run in (None, view.run)]
+
+
+def _names(view: View) -> list[str]:
+    """The named scenarios that are switched on: by default, all of this run's."""
+    if view.options.compare is None:
+        return _usual_names(view)
+    names = [name for name in dict.fromkeys(view.options.compare.split(",")) if name != _NONE]
+    for name in names:
+        if name not in view.stock.spec.scenarios:
+            raise InputError(f"compare: {unknown('scenario', name, view.stock.spec.scenarios)}")
+    return names
+
+
+def _case(view: View, label: str, make: Callable[[], Scenario]) -> Case:
+    try:
+        scenario = make()
+        result = (view.options.chances and view.bootstrapped(scenario)) or summarized(scenario)
+        return Case(label, result, summarized(resolve(view.stock, run=scenario.run)))
+    except InputError as error:
+        return Case(label, problem=str(error))
+
+
+def base_case(view: View) -> Case:
+    return _case(view, BASE_CASE, partial(resolve, view.stock, run=view.run))
+
+
+def cases(view: View) -> list[Case]:
+    stock, current = view.stock, view.scenario
+    makers: list[tuple[str, Callable[[], Scenario]]] = []
+    if current and current.exploratory:
+        makers.append((_CURRENT, lambda: current))
+    for name, text in view.under(COMPARE_PREFIX).items():
+        one = saved_scenarios.from_value(text, view.run)
+        makers.append((name, partial(resolve, stock, run=one.run, model=one.model, changes=one.settings)))
+    for name in _names(view):
+        spec = stock.spec.scenarios[name]
+        label = (
+            spec.label if spec.run in (None, view.run) else f"{spec.label} ({resolve(stock, run=spec.run).run_label})"
+        )
+        makers.append((label, partial(resolve, stock, run=spec.run or view.run, names=[name])))
+    if len(makers) > MOST_COMPARED:
+        raise InputError(
+            f"That is {len(makers)} scenarios, and at most {MOST_COMPARED} can be compared. Switch some off."
+        )
+    return [_case(view, label, make) for label, make in makers]
+
+
+def headline(compared: list[Case]) -> str:
+    flips, failed = sum(case.changes_status for case in compared), sum(case.result is None for case in compared)
+    if not compared:
+        return "No scenario is switched on"
+    fitted = counted(len(compared) - failed, "scenario")
+    finding = (
+        f"{flips} of {fitted} {'changes' if flips == 1 else 'change'} the status"
+        if flips
+        else f"The status holds in {'all ' if len(compared) - failed > 1 else ''}{fitted}"
+    )
+    if all(
+        case.result and case.result.status.overfished is None and case.result.status.overfishing is None
+        for case in compared
+    ):
+        finding = f"The status stays unknown in {fitted}"
+    return finding + (f"; {failed} could not be fitted" if failed else "")
+
+
+def _switches(view: View, kept: dict[str, saved.SavedScenario]) -> Block:
+    on, usual, linked = _names(view), _usual_names(view), view.under(COMPARE_PREFIX)
+
+    def switch(label: str, changes: dict[str, str | None], pressed: bool, note: str = "") -> Block:
+        return blocks.setter(label, changes, "toggle", aria_pressed=str(pressed).lower(), title=note)
+
+    groups: dict[str, list[Block]] = {}
+    for name, spec in view.stock.spec.scenarios.items():
+        names = [other for other in view.stock.spec.scenarios if (other in on) != (other == name)]
+        changes = {"compare": None if names == usual else ",".join(names) or _NONE}
+        group = resolve(view.stock, run=spec.run or view.run).run_label
+        groups.setdefault(group, []).append(switch(spec.label, changes, name in on, spec.note))
+    for name in dict.fromkeys([*kept, *linked]):
+        value = None if name in linked else saved_scenarios.as_value(kept[name])
+        groups.setdefault("Yours", []).append(switch(name, {COMPARE_PREFIX + name: value}, name in linked))
+    tools = [
+        blocks.setter("All of this run", {"compare": None}, "button quiet"),
+        blocks.setter("None", {"compare": _NONE, **{COMPARE_PREFIX + name: None for name in linked}}, "button quiet"),
+    ]
+    parts = [
+        block for title, found in groups.items() for block in (html.Small(title), html.Div(found, className="switches"))
+    ]
+    head = html.Div([html.H3("Scenarios to compare"), html.Div(tools)], className="card-head")
+    return html.Section([head, *parts], className="card", id="switches")
+
+
+def _bridge(view: View, base: Case, compared: list[Case]) -> list[Block]:
+    """From the base case to a scenario, a change at a time."""
+    assert base.result and base.result.fit
+    start = base.result.fit.scenario
+    fits = {case.label: case.result.fit for case in compared if case.result and case.result.fit}
+    routes = {
+        label: dict(fit.scenario.changes)
+        for label, fit in fits.items()
+        if (fit.scenario.run, fit.scenario.model) == (start.run, start.model)
+    }
+    if not routes:
+        return []
+    longest = max(routes, key=lambda label: len(routes[label]))
+    if len(routes) > 1:
+        routes[_ALL] = {key: value for changes in routes.values() for key, value in changes.items()}
+    first = _CURRENT if _CURRENT in routes else longest
+    chosen = view.options.bridge if view.options.bridge in routes else first
+    steps, applied = [base], {}
+    for key, value in routes[chosen].items():
+        applied[key] = value
+        steps.append(_case(view, start.describe_change(key, value), partial(start.changed, dict(applied))))
+    picker = controls.select(
+        "bridge", "Bridge from the base case to", {label: label for label in routes}, chosen, first
+    )
+    drawn = [
+        blocks.figure(figures.bridge(steps, series, view.units)) for series in (base.result.judged, "fishing_mortality")
+    ]
+    return [blocks.section("One change at a time", html.Div(picker, className="toolbar"), blocks.grid(*drawn))]
+
+
+def render(view: View) -> list[Block]:
+    if view.scenario is None:
+        return needs_a_run(view, "scenarios")
+    base, compared = base_case(view), cases(view)
+    if base.result is None:
+        raise InputError(base.problem)
+    try:
+        kept, keeper = (found := saved.read(view.stock).scenarios), saved_scenarios.render(view, found)
+    except InputError as error:
+        kept, keeper = {}, blocks.notice(str(error), tone="bad")
+    doubted = sum(bool(case.doubts) for case in compared)
+    summary = f"Every scenario is exploratory. The base case is recomputed: {base.result.status.headline.lower()}."
+    caveats = [
+        *base.result.status.caveats,
+        *([f"{doubted} of these scenarios cannot be taken at face value. The table says why."] if doubted else []),
+    ]
+    found_blocks = [blocks.lead(headline(compared), summary, caveats=caveats)]
+    if compared:
+        chances = blocks.choices(
+            "Chances",
+            "chances",
+            {"no": "Point estimates", "yes": "With chances"},
+            "yes" if view.options.chances else "no",
+            "no",
+        )
+        series = (base.result.judged, "fishing_mortality")
+        found_blocks += [blocks.figure(figures.tornado(base, compared)), _switches(view, kept), chances]
+        found_blocks += [
+            blocks.table(comparison(base, compared, view.units)),
+            blocks.grid(*(blocks.figure(figures.overlay(base, compared, name, view.units)) for name in series)),
+            blocks.figure(figures.end_points(base, compared, view.units)),
+            *_bridge(view, base, compared),
+        ]
+    else:
+        found_blocks.append(_switches(view, kept))
+    return [found_blocks[0], keeper, *found_blocks[1:]] if view.scenario.exploratory else [*found_blocks, keeper]

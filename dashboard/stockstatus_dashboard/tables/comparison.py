@@ -1,0 +1,88 @@
+"""Scenarios beside their base case."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from stockstatus.core import units
+from stockstatus.core.wording import MISSING, chance, number
+from stockstatus.results import Result
+from stockstatus_dashboard.tables import Cell, Table, cell, change, figure
+
+
+@dataclass(frozen=True)
+class Case:
+    label: str
+    result: Result | None = None
+    base: Result | None = None
+    """The unchanged run that the scenario starts from."""
+    problem: str = ""
+    """Why there is no result."""
+
+    @property
+    def changes_status(self) -> bool:
+        answers = [(one.status.overfished, one.status.overfishing) for one in (self.result, self.base) if one]
+        return len(set(answers)) > 1
+
+    @property
+    def doubts(self) -> list[str]:
+        """The caveats that the scenario adds to those of its run."""
+        return (
+            [one for one in self.result.status.caveats if one not in self.base.status.caveats]
+            if self.result and self.base
+            else []
+        )
+
+    def shift(self, series: str) -> float | None:
+        """The relative change from the base case in the scenario's last year, which may be earlier than the base's."""
+        if not (self.result and self.base):
+            return None
+        year, ours = self.result.final(series)
+        theirs = self.base.at(series, year)[0]
+        return ours / theirs - 1 if ours is not None and theirs else None
+
+
+def comparison(base: Case, compared: Sequence[Case], system: units.System) -> Table:
+    assert base.result
+    judged = base.result.quantities[base.result.judged]
+    factor, unit = units.shown_in(judged.unit, system, base.result.final(base.result.judged)[1])
+    with_chances = any(case.result and case.result.draws for case in (base, *compared))
+
+    def row(case: Case) -> list[Cell]:
+        result = case.result
+        if result is None:
+            return [
+                cell(case.label),
+                cell("Not fitted", case.problem, "bad"),
+                *[Cell(MISSING, numeric=True)] * (4 + 2 * with_chances),
+            ]
+        status, cells = result.status, []
+        multiplier = units.factor(result.quantities[result.judged].unit, judged.unit)
+        for series, scale, point in (
+            (result.judged, multiplier and multiplier * factor, "b_threshold"),
+            ("fishing_mortality", 1, "f_threshold"),
+        ):
+            value, line = result.final(series)[1], result.point(point)
+            shift = "" if case is base else change(case.shift(series))
+            cells.append(Cell(figure(value if scale else None, factor=scale or 1).text, shift, numeric=True))
+            cells.append(Cell(f"{number(value / line)}×" if value is not None and line else MISSING, numeric=True))
+        if with_chances:
+            cells += [Cell(chance(p), numeric=True) for p in (status.p_overfished, status.p_overfishing)]
+        words = f"⚑ Changes to: {status.headline.lower()}" if case.changes_status else status.headline
+        style = f"{status.tone} flagged" if case.changes_status else ""
+        return [cell(case.label), cell(words, " ".join(case.doubts), style), *cells]
+
+    headings = [
+        "Scenario",
+        "Status",
+        f"{judged.label}\n{unit}",
+        "Against threshold",
+        "F\nper year",
+        "Against threshold",
+    ]
+    return Table(
+        "Status under each scenario",
+        [*headings, *(["Chance overfished", "Chance of overfishing"] if with_chances else [])],
+        [row(case) for case in (base, *compared)],
+        "A flag marks a status that differs from that of the scenario's own run. Percentages are changes from that "
+        "run, in the same year.",
+    )

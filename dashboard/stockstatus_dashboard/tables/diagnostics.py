@@ -1,0 +1,138 @@
+"""Tables of diagnostics. A refit that failed keeps its row."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from stockstatus.checks import runs_tests
+from stockstatus.core.units import System, shown_in
+from stockstatus.core.wording import MISSING, counted, number
+from stockstatus.diagnostics.profile import LIMIT_95, Profile
+from stockstatus.diagnostics.retrospective import Retrospective
+from stockstatus.diagnostics.review import bootstrap_bias
+from stockstatus.diagnostics.robustness import Robustness
+from stockstatus.results import Result
+from stockstatus_dashboard.tables import Cell, Table, cell, change, figure
+
+
+def _outcome(row: Mapping[Any, Any]) -> Cell:
+    if row["failed"]:
+        return cell("✕ Failed", row["problem"], "bad")
+    return cell("! Doubtful", row["problem"], "warning") if row["problem"] else cell("Fitted")
+
+
+def _failures(failed: int, total: int, noun: str) -> str:
+    return f"{failed} of {counted(total, noun)} failed." if failed else f"All {counted(total, noun)} were fitted."
+
+
+def index_labels(result: Result) -> dict[str, str]:
+    return {index.name: index.label for index in result.fit.model.inputs.indices} if result.fit else {}
+
+
+def peels(result: Result, found: Retrospective) -> Table:
+    rows = [
+        [cell(row["last_year"]), *(Cell(change(row[name]), numeric=True) for name in found.rho), _outcome(row)]
+        for row in found.peels.to_dict("records")
+    ]
+    rhos = [Cell(MISSING if rho is None else f"{rho:.3f}", numeric=True) for rho in found.rho.values()]
+    return Table(
+        "Error of each peel in its own last year",
+        ["Data to", *(result.quantities[name].label for name in found.rho), "Outcome"],
+        [*rows, [cell("Mohn's rho", style="total"), *rhos, cell("")]],
+        f"{_failures(found.failed, len(found.peels), 'peel')} Rho is the mean over those that were fitted.",
+    )
+
+
+def profile(result: Result, found: Profile, system: System) -> Table:
+    factor, unit = shown_in(found.unit, system, found.points["value"].median())
+    judged = result.quantities[result.judged]
+    b_factor, b_unit = shown_in(judged.unit, system, result.final(result.judged)[1])
+    parts = found.components.set_index(["value", "component"])["objective"]
+    names = list(dict.fromkeys(found.components["component"]))
+    rows = [
+        [
+            figure(row["value"], factor=factor, digits=4),
+            figure(row["objective"], digits=5),
+            figure(round(row["delta"], 3)),
+            *(figure(parts.get((row["value"], name)), digits=4) for name in names),
+            figure(row["biomass"], factor=b_factor),
+            figure(row["fishing_mortality"]),
+            _outcome(row),
+        ]
+        for row in found.points.to_dict("records")
+    ]
+    return Table(
+        "Points of the profile",
+        [f"{found.label}\n{unit}", "Objective", "Rise", *names, f"{judged.label}\n{b_unit}", "F\nper year", "Outcome"],
+        rows,
+        f"{_failures(found.failed, len(rows), 'point')} The rise is in negative log likelihood; under {LIMIT_95} is "
+        "within 95% limits.",
+    )
+
+
+def left_out(result: Result, found: Robustness, system: System) -> Table:
+    judged, labels = result.quantities[result.judged], index_labels(result)
+    biomass, fishing = result.final(result.judged)[1], result.final("fishing_mortality")[1]
+    factor, unit = shown_in(judged.unit, system, biomass)
+
+    def against(value: float, full: float | None, scale: float = 1.0) -> Cell:
+        return Cell(
+            figure(value, factor=scale).text, change(value / full - 1) if full and value == value else "", numeric=True
+        )
+
+    rows = [
+        [
+            cell(labels[row["index"]]),
+            against(row["biomass"], biomass, factor),
+            against(row["fishing_mortality"], fishing),
+            _outcome(row),
+        ]
+        for row in found.without.to_dict("records")
+    ]
+    headings = [
+        "Without",
+        f"{judged.label} in {result.status.biomass_year}\n{unit}",
+        f"F in {result.status.fishing_year}\nper year",
+        "Outcome",
+    ]
+    return Table(
+        "Each index left out", headings, rows, _failures(int(found.without["failed"].sum()), len(rows), "refit")
+    )
+
+
+def indices(result: Result, found: Robustness) -> Table:
+    assert result.fit
+    tests, skill, rows = runs_tests(result.fit).to_dict("index"), found.mase(), []
+    for name, label in index_labels(result).items():
+        test, mase, tried = tests.get(name), skill.get(name), found.hindcasts[found.hindcasts["index"] == name]
+        rows.append(
+            [
+                cell(label),
+                Cell(f"{test['runs']:.0f}", f"{test['expected']:.1f} expected", numeric=True) if test else figure(None),
+                Cell(number(test["p"], 2), "not random" if test["p"] < 0.05 else "", numeric=True)
+                if test
+                else figure(None),
+                Cell(number(mase, 2), "no skill" if mase and mase >= 1 else "", numeric=True),
+                Cell(str(len(tried)), f"{tried['failed'].sum()} failed" if tried["failed"].any() else "", numeric=True),
+            ]
+        )
+    return Table(
+        "Runs test and hindcast skill",
+        ["Index", "Runs", "p", "MASE", "Hindcasts"],
+        rows,
+        "p is the chance of so few runs of like-signed residuals. Each hindcast hides one index from a year on and "
+        "foresees that year's value; a MASE under 1 beats repeating the last value.",
+    )
+
+
+def bias(result: Result, system: System) -> Table:
+    rows = []
+    for row in bootstrap_bias(result).to_dict("records"):
+        factor, unit = shown_in(row["unit"], system, row["estimate"])
+        values = [figure(row[key], factor=factor, digits=4) for key in ("estimate", "mean", "median")]
+        rows.append(
+            [cell(row["label"], unit), *values, Cell(change(row["bias"]), numeric=True), figure(row["cv"], digits=2)]
+        )
+    caption = (
+        "Bias is the replicates' mean against the estimate. Over about 10%, look at the bias-corrected interval too."
+    )
+    return Table("Bootstrap bias and CV", ["Quantity", "Estimate", "Mean", "Median", "Bias", "CV"], rows, caption)
