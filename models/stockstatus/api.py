@@ -8,8 +8,8 @@ import pandas as pd
 
 from stockstatus import library, saved
 from stockstatus.core.errors import InputError, unknown
-from stockstatus.decisions.setup import set_up, states_of
-from stockstatus.decisions.table import DecisionTable, decision_table
+from stockstatus.decisions.setup import set_up
+from stockstatus.decisions.table import DecisionTable, decide_afresh
 from stockstatus.diagnostics import profile as profiles
 from stockstatus.diagnostics.retrospective import PEELS, Retrospective, retrospective
 from stockstatus.diagnostics.review import Review
@@ -19,7 +19,7 @@ from stockstatus.intervals import Interval, Method
 from stockstatus.published import of_record
 from stockstatus.resampling import REPLICATES, SEED, Progress, check_request, resample
 from stockstatus.results import Result, summarize
-from stockstatus.scenario import Scenario, flatten, resolve
+from stockstatus.scenario import flatten, resolve
 from stockstatus.stocks.schema import PUBLISHED
 from stockstatus.stocks.stock import Stock
 from stockstatus.verification import COLUMNS, compare
@@ -133,26 +133,8 @@ def decide(
     A result that already has a bootstrap sets the default replicates and seed.
     """
     base = _refit(result)
-    assert base.fit
     spec = set_up(base, actions=actions, states=states, weights=weights, recruitment=recruitment, years=years)
-    count = (base.draws.replicates if base.draws else spec.replicates) if replicates is None else replicates
-    chosen_seed = (base.draws.seed if base.draws else SEED) if seed is None else seed
-    scenarios = list(dict.fromkeys(state.scenario for state in states_of(base.fit, spec)))
-
-    def bootstrapped(scenario: Scenario) -> Result:
-        assert base.fit
-        same = scenario == base.fit.scenario
-        if same and base.draws and (base.draws.replicates, base.draws.seed) == (count, chosen_seed):
-            return base
-
-        def report(done: int, _: int) -> None:
-            if progress:
-                progress(scenarios.index(scenario) * count + done, len(scenarios) * count)
-
-        fitted = base.fit if same else fit_scenario(scenario)
-        return summarize(fitted, resample(fitted, count, chosen_seed, progress=report), base.interval)
-
-    return decision_table(base, spec, bootstrapped)
+    return decide_afresh(base, spec, replicates, seed, progress)
 
 
 def retro(result: Result | StockLike, peels: int = PEELS) -> Retrospective:

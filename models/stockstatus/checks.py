@@ -9,6 +9,7 @@ import pandas as pd
 from stockstatus.core.wording import counted, in_sentence, listing, number
 from stockstatus.fitting import Fit
 from stockstatus.resampling import Draws
+from stockstatus.uncertainty import standard_errors
 
 # A standard error of 1 on the log scale puts the 95% interval at a seventh to seven times the estimate.
 LARGEST_LOG_ERROR = 1.0
@@ -67,6 +68,12 @@ def _identified(fit: Fit) -> Check:
             f"The data determine every parameter; the largest standard error is {number(errors.max(), 2)} "
             "on the log scale.",
         )
+    if (errors[fit.model.yearly_parameters :] <= LARGEST_LOG_ERROR).all():
+        last = fit.model.biomass_year - fit.model.inputs.years[0]
+        if standard_errors(fit)["biomass"][last] <= LARGEST_LOG_ERROR * fit.estimates["biomass"][0, last]:
+            return Check(
+                "identified", True, f"The data determine the stock's last size, but say little of {_some(loose)}."
+            )
     return Check(
         "identified",
         False,

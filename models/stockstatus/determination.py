@@ -23,6 +23,17 @@ class Verdicts:
     above_limit: Array
 
 
+# Among the points, the biomass under which the F threshold falls in a straight line to zero, if the plan has one.
+SLOPE = "slope"
+
+
+def f_threshold_at(biomass: Array, points: Mapping[str, Array]) -> Array | float:
+    full = points.get("f_threshold", np.nan)
+    if SLOPE not in points:
+        return full
+    return full * np.where(biomass >= points[SLOPE], 1, biomass / np.maximum(points[SLOPE], 1e-300))
+
+
 def judge(biomass: Array, fishing: Array, points: Mapping[str, Array]) -> Verdicts:
     """Overfished is biomass below its threshold, and overfishing is F above its own. On the line is neither."""
 
@@ -31,7 +42,7 @@ def judge(biomass: Array, fishing: Array, points: Mapping[str, Array]) -> Verdic
 
     return Verdicts(
         overfished=below(biomass, points.get("b_threshold", np.nan)),
-        overfishing=below(points.get("f_threshold", np.nan), fishing),
+        overfishing=below(f_threshold_at(biomass, points), fishing),
         below_target=below(biomass, points.get("b_target", np.nan)),
         below_limit=below(biomass, points.get("b_limit", np.nan)),
         above_limit=below(points.get("f_limit", np.nan), fishing),
@@ -70,6 +81,8 @@ class Status:
     p_overfishing: float | None = None
     caveats: tuple[str, ...] = ()
     """Reasons not to take the answer at face value."""
+    judgement: str = ""
+    """A review panel's own words on overfishing, such as "not likely", where those and no threshold decided it."""
 
     @property
     def tone(self) -> Tone:
@@ -81,9 +94,17 @@ class Status:
         return "unknown" if plain == "good" and self.caveats else plain
 
     @property
+    def answers(self) -> tuple[str, str]:
+        """Both answers in words."""
+        fishing = f"overfishing {self.judgement}" if self.judgement else fishing_words(self.overfishing)
+        return biomass_words(self.overfished), fishing
+
+    @property
     def headline(self) -> str:
         """Both answers with their years, such as "Not overfished and no overfishing in 2006"."""
-        biomass, fishing = biomass_words(self.overfished), fishing_words(self.overfishing)
+        biomass, fishing = self.answers
+        if self.overfished is None and self.overfishing is None:
+            return f"Status unknown{_in(self.biomass_year or self.fishing_year)}"
         if self.biomass_year == self.fishing_year:
             text = f"{biomass} and {fishing}{_in(self.biomass_year)}"
         else:

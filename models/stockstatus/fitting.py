@@ -66,18 +66,38 @@ class Fit:
     def jacobian(self) -> Array:
         return self._linearised[1][0]
 
+    @property
+    def variance(self) -> float:
+        """Of a scaled residual. A floor keeps an exact fit from hiding a direction that the data leave open."""
+        if self.model.errors == "known":
+            return 1.0
+        return max(float((self._linearised[0] ** 2).sum()) / self.degrees_of_freedom, 1e-12)
+
     @cached_property
     def covariance(self) -> Array:
         """The asymptotic covariance of theta. It is huge along any direction that the data leave open."""
-        residuals, jacobian = self._linearised
         free = self.model.lower < self.model.upper
-        _, singular, directions = np.linalg.svd(jacobian[0][:, free], full_matrices=False)
-        # A floor on the residual variance keeps an exact fit from hiding an open direction.
-        variance = max(float((residuals**2).sum()) / self.degrees_of_freedom, 1e-12)
-        variance = 1.0 if self.model.errors == "known" else variance
+        _, singular, directions = np.linalg.svd(self.jacobian[:, free], full_matrices=False)
+        curvatures = np.maximum(singular, 1e-12) ** 2
+        if self.model.errors == "known" and not self.on_bound.any():
+            curvatures, directions = self._exact_curvatures(free) or (curvatures, directions)
         covariance = np.zeros((len(free), len(free)))
-        covariance[np.ix_(free, free)] = (directions.T / np.maximum(singular, 1e-12) ** 2) @ directions * variance
+        covariance[np.ix_(free, free)] = (directions.T / curvatures) @ directions * self.variance
         return covariance
+
+    def _exact_curvatures(self, free: Mask) -> tuple[Array, Array] | None:
+        """The Hessian's eigenvalues and directions, if it is positive definite.
+
+        With variances fixed, residuals need not be small, and then Gauss-Newton's curvature is not close enough.
+        """
+        steps = 1e-5 * np.eye(len(free))[free]
+        with np.errstate(all="ignore"):
+            values, jacobian = self.model.residuals(self.theta + np.vstack([steps, -steps]), self.observed)
+        up, down = np.split(np.einsum("ro,rop->rp", values, jacobian)[:, free], 2)
+        if not np.isfinite(hessian := (up - down) / 2e-5).all():
+            return None
+        curvatures, directions = np.linalg.eigh((hessian + hessian.T) / 2)
+        return (curvatures, directions.T) if curvatures[0] > 1e-6 else None
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
@@ -100,8 +120,9 @@ class Fit:
 
 
 def degrees_of_freedom(model: Model) -> int:
-    """Fitted observations less estimated parameters, catchabilities among them."""
-    return int(model.observations.fitted.sum() - (model.lower < model.upper).sum() - model.concentrated)
+    """Fitted observations less estimated parameters, catchabilities among them. Priors count as data."""
+    penalties = len(model.penalties) if model.errors == "known" else 0
+    return int(model.observations.fitted.sum() + penalties - (model.lower < model.upper).sum() - model.concentrated)
 
 
 def build(scenario: Scenario) -> Model:

@@ -40,6 +40,7 @@ class Interval:
         if not count:
             return np.full(shape, np.nan), np.full(shape, np.nan)
         ordered = np.sort(replicates.reshape(count, -1), axis=0)
+        ordered[:, np.isnan(ordered[-1])] = np.nan  # Replicates that lack a value would skew the rest.
         shift = np.zeros(ordered.shape[1])
         if self.method == "bias-corrected":
             point = np.ravel(estimate)
@@ -55,3 +56,13 @@ class Interval:
             return value.reshape(shape)
 
         return end(shift - score), end(shift + score)
+
+    def from_error(self, estimate: Array, error: Array) -> tuple[Array, Array]:
+        """Lognormal ends from a standard error; normal ones for an estimate that is not above zero."""
+        score = _NORMAL.inv_cdf((1 + self.level) / 2)
+        with np.errstate(all="ignore"):
+            times = np.exp(score * np.sqrt(np.log1p((error / estimate) ** 2)))
+            positive = estimate > 0
+            return np.where(positive, estimate / times, estimate - score * error), np.where(
+                positive, estimate * times, estimate + score * error
+            )

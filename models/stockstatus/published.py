@@ -1,6 +1,8 @@
 """Numbers printed in a report, as a Result that every page can draw like a fit."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from statistics import NormalDist
 
 import numpy as np
 
@@ -16,6 +18,8 @@ from stockstatus.results import Ends, Result, tabulate
 from stockstatus.scenario import Scenario, fit_settings, resolve
 from stockstatus.stocks.schema import PUBLISHED, PublishedSpec, RecordSpec
 from stockstatus.stocks.stock import Stock
+
+_SCORES = np.array([NormalDist().inv_cdf((step + 0.5) / 2000) for step in range(2000)])
 
 
 def of_record(stock: Stock) -> Result:
@@ -51,15 +55,20 @@ def _result(stock: Stock, spec: PublishedSpec, described: Mapping[str, Quantity]
 
     quantities: dict[str, Quantity] = {}
     ends: dict[str, Ends] = {}
+    errors: dict[str, Array] = {}
+    interval = Interval(spec.level)
     for name, series in spec.series.items():
         quantity = described.get(name) or Quantity("series", SERIES[name], columns[name].unit)
         multiplier = units.factor(columns[name].unit, quantity.unit)
         if multiplier is None:
             raise InputError(f'{series.estimate} is in "{columns[name].unit}". Give it in "{quantity.unit}".')
-        estimate, lower, upper = (
+        estimate, lower, upper, error = (
             stock.column(reference).over(years) * multiplier if reference else np.full(len(years), np.nan)
-            for reference in (series.estimate, series.lower, series.upper)
+            for reference in (series.estimate, series.lower, series.upper, series.se)
         )
+        errors[name] = estimate * stock.column(series.cv).as_shares(years) if series.cv else error
+        if not series.lower:
+            lower, upper = interval.from_error(estimate, errors[name])
         quantities[name], ends[name] = quantity, (estimate, lower, upper)
     single = {name: quantity for name, quantity in described.items() if quantity.kind != "series"}
     for name in dict.fromkeys([*spec.values, *spec.intervals]):
@@ -78,19 +87,47 @@ def _result(stock: Stock, spec: PublishedSpec, described: Mapping[str, Quantity]
     ends.update({name: (level[0], np.array(np.nan), np.array(np.nan)) for name, level in levels.items()})
 
     record = spec if isinstance(spec, RecordSpec) else None
-    biomass_year, biomass = _final(estimates, "biomass", years, record.biomass_year if record else None)
-    fishing_year, fishing = _final(estimates, "fishing_mortality", years, record.fishing_year if record else None)
-    status = determine(judge(biomass, fishing, levels), None, biomass_year, fishing_year)
+    judged = scenario.judged if scenario else stock.spec.reference_points.series
+    biomass_year, biomass = _final(estimates.arrays, errors, judged, years, record.biomass_year if record else None)
+    fishing_year, fishing = _final(
+        estimates.arrays, errors, "fishing_mortality", years, record.fishing_year if record else None
+    )
+    # Each chance is judged with the other quantity at its estimate, as their correlation is not printed.
+    spread = replace(
+        judge(biomass[1:], fishing[0], levels), overfishing=judge(biomass[:1], fishing[1:], levels).overfishing
+    )
+    status = determine(judge(biomass[:1], fishing[:1], levels), spread, biomass_year, fishing_year)
+    if record and (panel := record.judgement):
+        if status.overfishing is not None:
+            raise InputError("judgement stands in for an F threshold, and there is one. Remove one of them.")
+        status = replace(status, overfishing=panel.overfishing, judgement=panel.words, caveats=(panel.why,))
+    printed_errors = {name: error[~np.isnan(ends[name][0])] for name, error in errors.items()}
     tables = tabulate(years, quantities, points, ends)
-    return Result(stock, PUBLISHED, "published", status, *tables, quantities, Interval(spec.level), spec.source)
+    return Result(
+        stock,
+        PUBLISHED,
+        "published",
+        status,
+        *tables,
+        quantities,
+        interval,
+        spec.source,
+        sloped=points.sloped,
+        printed_errors=printed_errors,
+    )
 
 
-def _final(estimates: Estimates, series: str, years: Integers, year: int | None) -> tuple[int | None, Array]:
-    """The year that decides the status, by default the series' last, and its value."""
-    if series not in estimates.arrays:
-        return None, np.array([np.nan])
+def _final(
+    estimates: Mapping[str, Array], errors: Mapping[str, Array], series: str, years: Integers, year: int | None
+) -> tuple[int | None, Array]:
+    """The year that decides the status, by default the series' last; then its value, followed by evenly likely
+    values from the lognormal that its printed error implies."""
+    if series not in estimates:
+        return None, np.full(2, np.nan)
     present = years[~np.isnan(estimates[series][0])]
     year = year or int(present[-1])
     if year not in present:
         raise InputError(f"The published {series} has no value in {year}. Correct the status year.")
-    return year, estimates[series][:, year - years[0]]
+    value, error = estimates[series][0, year - years[0]], errors[series][year - years[0]]
+    spread = np.sqrt(np.log1p((error / value) ** 2)) if value > 0 else np.nan
+    return year, np.append(value, value * np.exp(spread * _SCORES))

@@ -11,6 +11,7 @@ from stockstatus.core.errors import InputError, quoted, unknown
 from stockstatus.core.formulas import Formula
 from stockstatus.core.vocabulary import MANAGEMENT_POINTS
 from stockstatus.core.wording import in_sentence, listing, number
+from stockstatus.determination import SLOPE
 from stockstatus.models import MODELS
 from stockstatus.models.protocol import Estimates, Quantity
 from stockstatus.scenario import Scenario
@@ -26,14 +27,18 @@ class ReferencePoints:
     """The points that are the plan's."""
     years: Integers
     quantities: Mapping[str, Quantity]
+    sloped: bool
+    """Whether the F threshold falls with biomass below the biomass threshold."""
 
     def unit(self, name: str) -> str:
-        series = self.quantities.get("biomass" if name.startswith("b_") else "fishing_mortality")
+        names = ("biomass", "spawning_biomass") if name.startswith("b_") else ("fishing_mortality",)
+        series = next((self.quantities[one] for one in names if one in self.quantities), None)
         return series.unit if series else ""
 
     def evaluate(self, estimates: Estimates) -> dict[str, Array]:
         """Each point for each row. A point that is a number is the same in all."""
-        return {name: self.value(name, level, self.unit(name), estimates) for name, level in self.levels.items()}
+        found = {name: self.value(name, level, self.unit(name), estimates) for name, level in self.levels.items()}
+        return {**found, SLOPE: found["b_threshold"]} if self.sloped else found
 
     def value(self, key: str, level: float | str, unit: str, estimates: Estimates, depth: int = 0) -> Array:
         """A number or a formula for each row. `key` names it in errors, and it must come out in `unit`."""
@@ -68,7 +73,7 @@ class ReferencePoints:
             return ""
         formula = Formula.parse(level)
         label = MANAGEMENT_POINTS.get(formula.name) or self.quantities[formula.name].label
-        return formula.in_words(in_sentence(label) if formula.name in (*MANAGEMENT_POINTS, "biomass") else label)
+        return formula.in_words(in_sentence(label))
 
 
 def reference_points(
@@ -99,7 +104,9 @@ def reference_points(
             accepted.add(name)
         elif name in conventions:
             levels[name] = conventions[name]
-    return ReferencePoints(levels, frozenset(accepted), years, quantities)
+    return ReferencePoints(
+        levels, frozenset(accepted), years, quantities, plan.sloped and applies and "b_threshold" in levels
+    )
 
 
 def caveats(scenario: Scenario, points: ReferencePoints) -> list[str]:

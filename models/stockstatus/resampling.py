@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stockstatus.core.arrays import Array
+from stockstatus.core.arrays import Array, Integers
 from stockstatus.core.errors import InputError, quoted
-from stockstatus.core.solver import solve
+from stockstatus.core.solver import Solution, solve
 from stockstatus.fitting import Fit
 from stockstatus.models.protocol import Estimates
 
@@ -55,16 +55,18 @@ def check_request(replicates: int, seed: int) -> None:
 def simulated_indices(fit: Fit, replicates: int, seed: int) -> Array:
     """(replicates, observations) of log index values: the fit's predictions plus resampled residuals.
 
-    Residuals of all indices are pooled on their scaled form, and inflated by sqrt(n / (n - p)) because a
-    fit's residuals are smaller than the errors behind them.
+    Residuals of all indices are pooled on their scaled form. Where the fit has no penalties to blur its count
+    of parameters, they are inflated by sqrt(n / (n - p)), as residuals are smaller than the errors behind them.
     """
     observations = fit.model.observations
     pool = (fit.log_residuals * observations.scale)[observations.fitted]
-    pool = pool * np.sqrt(len(pool) / fit.degrees_of_freedom)
+    if fit.model.errors != "known":
+        pool = pool * np.sqrt(len(pool) / fit.degrees_of_freedom)
     shape = (SEED_BLOCK, len(observations.scale))
     blocks = range(-(-replicates // SEED_BLOCK))
     errors = np.concatenate([np.random.default_rng([seed, block]).choice(pool, shape) for block in blocks])
-    return observations.log_value - fit.log_residuals + errors[:replicates] / observations.scale
+    simulated = observations.log_value - fit.log_residuals + errors[:replicates] / observations.scale
+    return np.where(observations.scale_only, observations.log_value, simulated)
 
 
 def resample(
@@ -79,28 +81,42 @@ def resample(
     model = fit.model
     simulated = simulated_indices(fit, replicates, seed)
 
-    def refit(observed: Array) -> tuple[Estimates, int]:
-        solution = solve(
+    def refit(observed: Array) -> Solution:
+        start = np.tile(fit.theta, (len(observed), 1))
+        return solve(
             lambda theta, rows: model.residuals(theta, observed[rows]),
-            np.tile(fit.theta, (len(observed), 1)),
+            start,
             model.lower,
             model.upper,
             tolerance=TOLERANCE,
         )
-        kept = solution.converged
-        on_bound = int(solution.on_bound[kept].any(axis=1).sum())
-        return model.estimates(solution.parameters[kept], observed[kept]), on_bound
 
-    size = int(np.clip(BATCH_ENTRIES // (simulated.shape[1] * len(fit.theta)), 10, 2000))
-    batches = [simulated[first : first + size] for first in range(0, replicates, size)]
-    parts, on_bound = [], 0
+    size = int(np.clip(BATCH_ENTRIES // fit.jacobian.size, 10, 2000))
+    # An even number of equal batches keeps two cores equally busy. It does not depend on the cores that there are.
+    batches = np.array_split(np.arange(replicates), 1 if replicates <= size / 2 else 2 * -(-replicates // (2 * size)))
+    solutions = []
     pool = ThreadPoolExecutor(workers or min(os.cpu_count() or 1, 4))
     try:
-        for done, (estimates, count) in enumerate(pool.map(refit, batches), 1):
-            parts.append(estimates)
-            on_bound += count
+        for rows, solution in zip(batches, pool.map(lambda rows: refit(simulated[rows]), batches), strict=True):
+            solutions.append(solution)
             if progress:
-                progress(min(done * size, replicates), replicates)
+                progress(int(rows[-1]) + 1, replicates)
+        theta, kept = (
+            np.concatenate([getattr(one, name) for one in solutions]) for name in ("parameters", "converged")
+        )
+        if fit.scenario.settings.recentre and kept.any():
+            theta += fit.theta - np.median(theta[kept], axis=0)
+
+        def estimate(rows: Integers) -> Estimates:
+            with np.errstate(all="ignore"):
+                return model.estimates(theta[rows], simulated[rows])
+
+        # The last row is the fit itself, so that there is something to take shapes from if every replicate failed.
+        parts = [*pool.map(estimate, [rows[kept[rows]] for rows in batches if kept[rows].any()]), fit.estimates]
     finally:
         pool.shutdown(cancel_futures=True)
-    return Draws(Estimates.join(parts), int(replicates), int(seed), on_bound)
+    estimates = Estimates.join(parts)
+    # Recentring may move a replicate to where the stock cannot give its catches.
+    usable = np.flatnonzero(np.isfinite(estimates["fishing_mortality"][:-1, :-1]).all(axis=1))
+    on_bound = np.concatenate([one.on_bound.any(axis=1) for one in solutions])[kept][usable]
+    return Draws(estimates.take(usable), int(replicates), int(seed), int(on_bound.sum()))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 from stockstatus.checks import Check, check_fit
 from stockstatus.core.arrays import Array, Integers, known
 from stockstatus.core.vocabulary import MANAGEMENT_POINTS
-from stockstatus.determination import Status, Verdicts, determine, judge
+from stockstatus.determination import SLOPE, Status, Verdicts, determine, f_threshold_at, judge
 from stockstatus.fitting import Fit
 from stockstatus.intervals import Interval
 from stockstatus.models.protocol import Estimates, Quantity
@@ -18,6 +19,7 @@ from stockstatus.reference_points import ReferencePoints, caveats, reference_poi
 from stockstatus.resampling import Draws
 from stockstatus.scenario import flatten
 from stockstatus.stocks.stock import Stock
+from stockstatus.uncertainty import standard_errors
 
 JSON_FORMAT = 1
 
@@ -48,6 +50,23 @@ class Result:
     checks: tuple[Check, ...] = field(default=(), repr=False)
     fit: Fit | None = field(default=None, repr=False)
     draws: Draws | None = field(default=None, repr=False)
+    sloped: bool = field(default=False, repr=False)
+    printed_errors: Mapping[str, Array] = field(default_factory=dict, repr=False)
+    """A published result's standard errors, for each year of its series that has an estimate."""
+
+    @cached_property
+    def _errors(self) -> Mapping[str, Array]:
+        if self.fit is None:
+            return self.printed_errors
+        return {
+            name: error[~np.isnan(self.fit.estimates[name][0])] if error.ndim else error
+            for name, error in standard_errors(self.fit).items()
+        }
+
+    def standard_errors(self, name: str) -> "pd.Series[float]":
+        """By year for a series, and otherwise one value. A fit's come from the delta method."""
+        index = self.table(name).index if self.quantities[name].kind == "series" else pd.Index([name])
+        return pd.Series(self._errors.get(name, np.nan), index=index, dtype=float)
 
     @property
     def judged(self) -> str:
@@ -101,10 +120,19 @@ class Result:
         """A reference point's estimate, if the run has it."""
         return known(self.reference_points["estimate"].get(name))
 
+    def _points(self) -> dict[str, Array]:
+        points = {str(name): np.array([value]) for name, value in self.reference_points["estimate"].items()}
+        return {**points, SLOPE: points["b_threshold"]} if self.sloped else points
+
+    def threshold(self, series: str) -> float | None:
+        """The line that judges the last biomass or F. That for F may depend on the biomass."""
+        if series != "fishing_mortality":
+            return self.point("b_threshold")
+        return known(np.ravel(f_threshold_at(np.array([self.final(self.judged)[1]], dtype=float), self._points()))[0])
+
     def status_at(self, biomass: float, fishing: float) -> Status:
         """The status that another biomass and F would have under this result's reference points."""
-        points = {str(name): np.array([value]) for name, value in self.reference_points["estimate"].items()}
-        verdicts = judge(np.array([biomass]), np.array([fishing]), points)
+        verdicts = judge(np.array([biomass]), np.array([fishing]), self._points())
         return determine(verdicts, None, self.status.biomass_year, self.status.fishing_year)
 
     def identity(self) -> dict[str, Any]:
@@ -124,6 +152,15 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The result as `stockstatus fit --json` prints it."""
         scenario = self.fit.scenario if self.fit else None
+
+        def singles(table: pd.DataFrame) -> Any:
+            return plain(
+                {
+                    name: {**row, "se": known(self._errors.get(str(name)))}
+                    for name, row in table.to_dict("index").items()
+                }
+            )
+
         return {
             **self.identity(),
             "name": self.stock.name,
@@ -135,10 +172,13 @@ class Result:
             "notes": list(self.notes),
             "interval": asdict(self.interval),
             "bootstrap": self.bootstrap_counts,
-            "parameters": plain(self.parameters.to_dict("index")),
-            "reference_points": plain(self.reference_points.to_dict("index")),
+            "parameters": singles(self.parameters),
+            "reference_points": singles(self.reference_points),
             "series": {
-                name: {"unit": rows["unit"].iloc[0], **plain(rows[["year", *_ENDS]].to_dict("list"))}
+                name: {
+                    "unit": rows["unit"].iloc[0],
+                    **plain({**rows[["year", *_ENDS]].to_dict("list"), "se": list(self.standard_errors(str(name)))}),
+                }
                 for name, rows in self.series.groupby("series", sort=False)
             },
             "status": {**plain(asdict(self.status)), "text": self.status.text},
@@ -212,6 +252,7 @@ def summarize(fit: Fit, draws: Draws | None = None, interval: Interval | None = 
         checks=checks,
         fit=fit,
         draws=draws,
+        sloped=points.sloped,
     )
 
 

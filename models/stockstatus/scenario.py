@@ -5,6 +5,7 @@ The same pairs are the command line's --set, the dashboard's query and the keywo
 """
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -86,6 +87,9 @@ class Scenario:
             part = in_sentence(self.stock.column(self.spec.indices[part].column).label)
         if name == "drop":
             return f"{title} {part}" + ("" if value == ALL_YEARS else f" in {year_ranges(value) or 'no year'}")
+        if isinstance(value, str) and name in ("catch_column", "index_cv") and "." in value:
+            with suppress(InputError):
+                value = in_sentence(self.stock.column(value).label)
         return f"{title} {part}".strip() + f" = {number(value, 6) if isinstance(value, float) else as_text(value)}"
 
 

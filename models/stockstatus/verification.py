@@ -1,5 +1,6 @@
 """Printed numbers against recomputed ones."""
 
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -7,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from stockstatus.core.errors import InputError, unknown
+from stockstatus.decisions.setup import set_up
+from stockstatus.decisions.table import DecisionTable, decide_afresh
 from stockstatus.fitting import Fit, fit_scenario
 from stockstatus.intervals import Interval
 from stockstatus.published import printed_for
@@ -14,12 +17,12 @@ from stockstatus.resampling import Draws, resample
 from stockstatus.results import Result, summarize
 from stockstatus.scenario import resolve
 from stockstatus.stocks.folder import within
-from stockstatus.stocks.schema import ComparisonSpec
+from stockstatus.stocks.schema import ComparisonSpec, DecisionsSpec
 from stockstatus.stocks.stock import Stock
 
 COLUMNS = [
     *("stock", "run", "scenario", "quantity", "label", "statistic", "source", "verdict", "values"),
-    *("worst_year", "printed", "recomputed", "unit", "error", "tolerance", "relative", "why"),
+    *("worst_year", "printed", "recomputed", "unit", "error", "tolerance", "relative", "average", "why"),
 ]
 
 
@@ -34,55 +37,98 @@ def compare(stock: Stock) -> list[dict[str, Any]]:
     def drawn(fit: Fit, replicates: int) -> Draws:
         return resample(fit, replicates)
 
+    @cache
+    def decided(fit: Fit, own: str | None) -> DecisionTable:
+        result = summarize(fit)
+        return decide_afresh(result, DecisionsSpec.model_validate_json(own) if own else set_up(result), None, None)
+
     rows = []
     for position, spec in enumerate(stock.spec.verify, 1):
         with within(stock, f"verify.{position}"):
             fit = fitted(spec.run, spec.scenario)
-            printed = printed_for(fit.scenario)
-            if printed is None:
-                raise InputError(f'Run "{fit.scenario.run}" has no published numbers. Add them.')
-            draws = drawn(fit, spec.replicates) if spec.statistic == "interval" else None
-            rows.append(_row(spec, printed, summarize(fit, draws, Interval(printed.interval.level, spec.interval))))
+            if spec.statistic == "decision":
+                pairs, about = _decision_pairs(
+                    spec, decided(fit, spec.decisions.model_dump_json() if spec.decisions else None)
+                )
+            else:
+                pairs, about = _estimate_pairs(
+                    spec, fit, drawn(fit, spec.replicates) if spec.statistic == "interval" else None
+                )
+            rows.append({"stock": stock.id, "run": fit.scenario.run, **about, **judged(spec, pairs, fit.converged)})
     return rows
 
 
-def _row(spec: ComparisonSpec, printed: Result, ours: Result) -> dict[str, Any]:
-    theirs = _values(printed, spec).dropna()
-    if theirs.empty:
+def judged(spec: ComparisonSpec, pairs: pd.DataFrame, converged: bool) -> dict[str, Any]:
+    """`pairs` has the columns year, printed and recomputed."""
+    pairs = pairs.dropna(subset="printed")
+    if spec.years:
+        pairs = pairs[pairs["year"].between(*spec.years)]
+    if pairs.empty:
         raise InputError(f"No {spec.statistic} of {spec.quantity} is published. Add it, or remove the comparison.")
-    mine = _values(ours, spec).reindex(theirs.index)
-    difference = (mine - theirs).abs()
+    difference = (pairs["recomputed"] - pairs["printed"]).abs()
     # A printed value that the refit lacks is a miss, not a match.
-    errors = (difference / theirs.abs() if spec.relative else difference).where(difference != 0, 0).fillna(np.inf)
-    worst, tolerance = int(errors.argmax()), spec.relative or spec.absolute
-    agrees = bool(ours.converged) and errors.iloc[worst] <= tolerance
+    errors = (
+        (difference / pairs["printed"].abs() if spec.relative else difference).where(difference != 0, 0).fillna(np.inf)
+    )
+    worst, tolerance = pairs.iloc[int(errors.argmax())], spec.relative or spec.absolute
+    error = errors.mean() if spec.average else errors.max()
     return {
-        "stock": ours.stock.id,
-        "run": ours.run,
-        "scenario": spec.scenario,
-        "quantity": spec.quantity,
-        "label": ours.quantities[spec.quantity].label,
-        "statistic": spec.statistic,
-        "source": spec.source or printed.source,
-        "verdict": "not reproduced" if not agrees else "calibrated" if spec.calibrated else "reproduced",
-        "values": len(theirs),
-        "worst_year": theirs.index[worst][0] if ours.quantities[spec.quantity].kind == "series" else None,
-        "printed": theirs.iloc[worst],
-        "recomputed": mine.iloc[worst],
-        "unit": ours.quantities[spec.quantity].unit,
-        "error": errors.iloc[worst],
+        **spec.model_dump(include={"scenario", "quantity", "statistic", "average", "why"}),
+        "verdict": "not reproduced"
+        if not (converged and error <= tolerance)
+        else "calibrated"
+        if spec.calibrated
+        else "reproduced",
+        "values": len(pairs),
+        "worst_year": None if pd.isna(worst["year"]) else int(worst["year"]),
+        "printed": worst["printed"],
+        "recomputed": worst["recomputed"],
+        "error": error,
         "tolerance": tolerance,
         "relative": spec.relative is not None,
-        "why": spec.why,
     }
+
+
+def _estimate_pairs(spec: ComparisonSpec, fit: Fit, draws: Draws | None) -> tuple[pd.DataFrame, dict[str, Any]]:
+    printed = printed_for(fit.scenario)
+    if printed is None:
+        raise InputError(f'Run "{fit.scenario.run}" has no published numbers. Add them.')
+    if spec.statistic == "replay":
+        years = fit.model.inputs.years
+        series = {name: printed.table(name)["estimate"].reindex(years).to_numpy() for name in fit.model.quantities}
+        fit = replace(fit, theta=fit.model.replay(series))
+        if not np.isfinite(fit.theta).all():
+            raise InputError("The published series have gaps, so they cannot be replayed. Fill them.")
+    ours = summarize(fit, draws, Interval(printed.interval.level, spec.interval))
+    theirs, quantity = _values(printed, spec), ours.quantities[spec.quantity]
+    pairs = pd.DataFrame({"printed": theirs, "recomputed": _values(ours, spec).reindex(theirs.index)})
+    pairs["year"] = theirs.index.get_level_values(0) if quantity.kind == "series" else np.nan
+    return pairs, {"label": quantity.label, "unit": quantity.unit, "source": spec.source or printed.source}
 
 
 def _values(result: Result, spec: ComparisonSpec) -> "pd.Series[Any]":
     if spec.quantity not in result.quantities:
         raise InputError(unknown(f"{result.basis} quantity", spec.quantity, result.quantities))
+    if spec.statistic == "se":
+        return result.standard_errors(spec.quantity)
     table = {
         "series": result.table(spec.quantity),
         "parameter": result.parameters.filter([spec.quantity], axis=0),
         "reference_point": result.reference_points.filter([spec.quantity], axis=0),
     }[result.quantities[spec.quantity].kind]
-    return pd.Series(table[["estimate"] if spec.statistic == "estimate" else ["lower", "upper"]].stack())
+    return pd.Series(table[["lower", "upper"] if spec.statistic == "interval" else ["estimate"]].stack())
+
+
+def _decision_pairs(spec: ComparisonSpec, table: DecisionTable) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The quantity is a measure, or `probability` for every chance."""
+    stock = table.result.stock
+    if (name := spec.table or stock.spec.decisions.published) is None:
+        raise InputError("A comparison of decisions needs a table of printed ones. Add table.")
+    cells = table.printed(name)
+    cells = cells[
+        (cells[["measure", "unit"]] == spec.quantity).any(axis=1) & cells["action"].isin(spec.actions or table.actions)
+    ]
+    label = f"{spec.quantity.replace('_', ' ').capitalize()} under {', '.join(spec.actions or table.actions)}"
+    unit = "" if cells.empty or spec.quantity == "probability" else cells["unit"].iloc[0]
+    about = {"label": label, "unit": unit, "source": spec.source or stock.spec.tables[name].source}
+    return cells.rename(columns={"value": "recomputed"}), about

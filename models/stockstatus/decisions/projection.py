@@ -23,6 +23,7 @@ class Projection:
 
     years: Integers
     biomass: Array
+    spawning_biomass: Array
     fishing_mortality: Array
     catch: Array
     shortfall: Array
@@ -61,19 +62,20 @@ def project(fit: Fit, estimates: Estimates, action: ActionSpec, recruits: Array)
     """Numbers in the action are in the units of the fit's catch and biomass. Its last catch is repeated."""
     dynamics, horizon = fit.model.dynamics(estimates), recruits.shape[1] - 1
     rule = None if action.catch else _fishing_rule(fit, estimates, action)
-    biomass = np.empty((len(estimates), horizon + 1))
+    biomass, spawning = np.empty((2, len(estimates), horizon + 1))
+    judged = biomass if fit.scenario.judged == "biomass" else spawning
     fishing, catch, shortfall = np.zeros((3, len(estimates), horizon))
 
     state = dynamics.start(recruits[:, 0])
-    biomass[:, 0] = dynamics.biomass(state)
+    biomass[:, 0], spawning[:, 0] = dynamics.biomass(state), dynamics.spawning_biomass(state)
     for year in range(horizon):
         wanted = action.catch[min(year, len(action.catch) - 1)] if action.catch else 0.0
-        f = rule(biomass[:, year]) if rule else _fishing_for(dynamics, state, wanted)
+        f = rule(judged[:, year]) if rule else _fishing_for(dynamics, state, wanted)
         fishing[:, year], catch[:, year] = f, dynamics.catch(state, f)
         shortfall[:, year] = np.where(catch[:, year] < wanted * (1 - 1e-6), wanted - catch[:, year], 0)
         state = dynamics.advance(state, f, recruits[:, year + 1])
-        biomass[:, year + 1] = dynamics.biomass(state)
-    return Projection(fit.model.inputs.years[-1] + np.arange(horizon), biomass, fishing, catch, shortfall)
+        biomass[:, year + 1], spawning[:, year + 1] = dynamics.biomass(state), dynamics.spawning_biomass(state)
+    return Projection(fit.model.inputs.years[-1] + np.arange(horizon), biomass, spawning, fishing, catch, shortfall)
 
 
 def _fishing_rule(fit: Fit, estimates: Estimates, action: ActionSpec) -> Callable[[Array], Array]:
@@ -84,6 +86,8 @@ def _fishing_rule(fit: Fit, estimates: Estimates, action: ActionSpec) -> Callabl
     full = points.value("f", level, points.unit("f_target"), estimates)
     if not isinstance(level, str) and level > HIGHEST_F:
         raise InputError(f"f: {level:g} cannot be used; give a fishing mortality from 0 to {HIGHEST_F:g}.")
+    if np.isnan(full).any():
+        raise InputError(f"f: {level} has no value in this fit, or in some of its replicates. Choose another.")
     full = np.minimum(full, HIGHEST_F)
     if action.rule is None:
         return lambda _: full

@@ -1,7 +1,6 @@
 """Future recruitment, drawn for each replicate from its own past."""
 
 import numpy as np
-from scipy.special import ndtri
 
 from stockstatus.core.arrays import Array, Integers
 from stockstatus.core.errors import InputError
@@ -13,7 +12,7 @@ from stockstatus.stocks.schema import RecruitmentSpec
 
 def recruitment_years(fit: Fit, recruitment: RecruitmentSpec) -> Integers:
     """The fitted years that future recruitment is drawn from."""
-    years = fit.model.inputs.years[:-1]
+    years = fit.model.inputs.years[:-1][~np.isnan(fit.estimates["recruits"][0, :-1])]
     if recruitment.years:
         first, last = recruitment.years
         if not len(chosen := years[(years >= first) & (years <= last)]):
@@ -40,12 +39,12 @@ def future_recruits(fit: Fit, estimates: Estimates, recruitment: RecruitmentSpec
         return np.zeros((len(estimates), horizon + 1))
     past = estimates["recruits"][:, recruitment_years(fit, recruitment) - fit.model.inputs.years[0]]
     generators = [np.random.default_rng([seed, 2**32, year]) for year in range(horizon + 1)]
-    luck = np.column_stack([generator.random(len(past)) for generator in generators])
     if recruitment.method == "resample":
+        luck = np.column_stack([generator.random(len(past)) for generator in generators])
         return np.take_along_axis(past, (luck * past.shape[1]).astype(int), axis=1)
     if past.shape[1] < 2:
         raise InputError(f"Recruitment by {recruitment.method} needs at least two years. Lengthen its period.")
-    logs, scores = np.log(past), ndtri(np.maximum(luck, 1e-12))
+    logs, scores = np.log(past), np.column_stack([generator.normal(size=len(past)) for generator in generators])
     if recruitment.method == "lognormal":
         return np.exp(logs.mean(axis=1, keepdims=True) + logs.std(axis=1, ddof=1, keepdims=True) * scores)
     step = np.sqrt((np.diff(logs) ** 2).mean(axis=1, keepdims=True))

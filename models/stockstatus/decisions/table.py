@@ -15,8 +15,10 @@ from stockstatus.decisions.actions import describe_action
 from stockstatus.decisions.projection import Future, Projection
 from stockstatus.decisions.setup import StateOfNature, states_of
 from stockstatus.determination import judge
-from stockstatus.results import Result, plain
-from stockstatus.scenario import Scenario
+from stockstatus.fitting import fit_scenario
+from stockstatus.resampling import SEED, Progress, resample
+from stockstatus.results import Result, plain, summarize
+from stockstatus.scenario import Scenario, as_text
 from stockstatus.stocks.schema import ActionSpec, DecisionsSpec
 
 WEIGHTED = "weighted"
@@ -63,6 +65,25 @@ class DecisionTable:
     def of(self, state: str) -> pd.DataFrame:
         """The cells of one state, or of all together."""
         return self.weighted if state == WEIGHTED else self.cells[self.cells["state"] == state]
+
+    def printed(self, table: str) -> pd.DataFrame:
+        """The cells that one of the stock's tables also gives, with its value as `printed`.
+
+        That table has the columns year, measure, action and value, and one of text for each setting of the states.
+        """
+        stock = self.result.stock
+        theirs = stock.tables[table]
+        if missing := [name for name in ("measure", "action", "value") if name not in theirs]:
+            raise InputError(f"Table {table} holds printed decisions, and so needs a column {missing[0]}. Add it.")
+        keys = [name for name in theirs.columns if name not in ("year", "measure", "action", "value")]
+        names = {tuple(as_text(state.values.get(key)) for key in keys): state.name for state in self.states}
+        if len(names) < len(self.states):
+            names = {}  # Our states differ in something that the printed ones do not.
+        states = [names.get(tuple(row)) for row in theirs[keys].to_numpy()]
+        theirs = (
+            theirs.drop(columns=keys).rename(columns={"value": "printed"}).assign(state=pd.array(states, dtype="str"))
+        )
+        return self.cells.merge(theirs, on=["state", "action", "year", "measure"])
 
     def state_label(self, name: str) -> str:
         if name == WEIGHTED and len(self.states) > 1:
@@ -165,10 +186,35 @@ def decision_table(result: Result, spec: DecisionsSpec, bootstrapped: Callable[[
     return DecisionTable(result, tuple(states), spec.actions, next(tables), next(tables), results, futures, projections)
 
 
+def decide_afresh(
+    result: Result, spec: DecisionsSpec, replicates: int | None, seed: int | None, progress: Progress | None = None
+) -> DecisionTable:
+    """Bootstrap each state here and now. A bootstrap that the result has sets the defaults, and is used if it fits."""
+    fit, own = result.fit, result.draws
+    assert fit
+    count = (own.replicates if own else spec.replicates) if replicates is None else replicates
+    chosen = (own.seed if own else SEED) if seed is None else seed
+    scenarios = list(dict.fromkeys(state.scenario for state in states_of(fit, spec)))
+
+    def bootstrapped(scenario: Scenario) -> Result:
+        if scenario == fit.scenario and own and (own.replicates, own.seed) == (count, chosen):
+            return result
+
+        def report(done: int, _: int) -> None:
+            if progress:
+                progress(scenarios.index(scenario) * count + done, len(scenarios) * count)
+
+        fitted = fit if scenario == fit.scenario else fit_scenario(scenario)
+        return summarize(fitted, resample(fitted, count, chosen, progress=report), result.interval)
+
+    return decision_table(result, spec, bootstrapped)
+
+
 # Each amount, and the series whose unit it has. Every other measure is a chance.
 _AMOUNTS = {
     "biomass": "biomass",
     "biomass_after": "biomass",
+    "spawning_biomass": "spawning_biomass",
     "fishing_mortality": "fishing_mortality",
     "catch": "catch",
     "shortfall": "catch",
@@ -177,7 +223,9 @@ _AMOUNTS = {
 
 def _samples(projection: Projection, future: Future) -> dict[str, Array]:
     """Each measure as (replicates, years); ones and zeros for a chance."""
-    verdicts = judge(projection.biomass[:, :-1], projection.fishing_mortality, future.points)
+    verdicts = judge(
+        getattr(projection, future.fit.scenario.judged)[:, :-1], projection.fishing_mortality, future.points
+    )
     return {
         "p_below_target": verdicts.below_target,
         "p_below_threshold": verdicts.overfished,
@@ -187,6 +235,11 @@ def _samples(projection: Projection, future: Future) -> dict[str, Array]:
         "p_shortfall": (projection.shortfall > 0).astype(float),
         "biomass": projection.biomass[:, :-1],
         "biomass_after": projection.biomass[:, 1:],
+        **(
+            {"spawning_biomass": projection.spawning_biomass[:, :-1]}
+            if "spawning_biomass" in future.fit.model.quantities
+            else {}
+        ),
         "fishing_mortality": projection.fishing_mortality,
         "catch": projection.catch,
         "shortfall": projection.shortfall,

@@ -16,6 +16,7 @@ from stockstatus.models.observations import with_penalties
 from stockstatus.resampling import Progress
 from stockstatus.results import plain
 from stockstatus.scenario import flatten
+from stockstatus.uncertainty import standard_errors
 
 POINTS, MOST_POINTS = 15, 100
 # Half the 95th percentile of chi-square on one degree of freedom.
@@ -71,7 +72,12 @@ def profile_keys(fit: Fit) -> dict[str, str]:
     ):
         if (allowed := settings.range_of(key)) and (isinstance(getattr(settings, key), float) or allowed.slider):
             found[key] = type(settings).model_fields[key].title or key
-    singles = {name: one.label for name, one in fit.model.quantities.items() if one.kind != "series"}
+    errors = standard_errors(fit)
+    singles = {
+        name: one.label
+        for name, one in fit.model.quantities.items()
+        if one.kind != "series" and errors[name] > 2e-3 * fit.estimates[name][0] > 0
+    }
     finals = {
         name: f"{fit.model.quantities[name].label} in {_year_of(fit, name)}"
         for name in ("biomass", "fishing_mortality")
@@ -87,17 +93,21 @@ def profile(fit: Fit, key: str, values: Sequence[float] | None = None, progress:
     settings, quantities = fit.scenario.settings, fit.model.quantities
     fields, flat, labels = type(settings).model_fields, flatten(settings.model_dump()), profile_keys(fit)
     name = key.partition(".")[0]
-    if key not in labels and not (name in fields and (name != key or settings.range_of(name))):
+    if (
+        key not in labels
+        and key not in quantities
+        and not (name in fields and (name != key or settings.range_of(name)))
+    ):
         raise InputError(unknown("setting or estimate to profile called", key, labels))
     grid: Any = None if values is None else _checked(values)
 
     if name in fields:
         allowed, current = settings.range_of(name), flat.get(key, 1.0)
         estimate = current if isinstance(current, float) else known(fit.estimates.arrays.get(key, [None])[0])
-        if grid is None and allowed and allowed.slider:
+        if grid is None and allowed and allowed.slider and not isinstance(current, float):
             grid = np.round(np.linspace(*allowed.slider[:2], POINTS), 4)
         elif grid is None:
-            grid = (estimate or 1.0) * np.geomspace(0.5, 2, POINTS)
+            grid = np.array([float(f"{(estimate or 1.0) * times:.3g}") for times in np.geomspace(0.4, 2.5, POINTS)])
             grid = np.unique(np.clip(grid, allowed.low, allowed.high)) if allowed else grid
         found = list(refits(fit, [{key: value} for value in grid.tolist()], progress))
         unit = allowed.unit if allowed else ""
@@ -141,7 +151,7 @@ def _span(fit: Fit, key: str, estimate: float) -> Array:
     """Three standard errors each way or, where the data leave it open, a factor of several hundred."""
     slope = _log_with_slope(fit, key, fit.theta[None])[1][0]
     error = float(np.sqrt(slope @ fit.covariance @ slope))
-    if not error > 1e-7:
+    if not error > 2e-3:
         raise InputError(f"{key} is fixed by the settings of this fit, so it has no profile. Choose another.")
     below, above = (min(3.2 * error, 6.0),) * 2
     if fit.on_bound.any() and error > 1:

@@ -13,7 +13,7 @@ from stockstatus.results import Result, final_state, plain
 
 
 def bootstrap_bias(result: Result) -> pd.DataFrame:
-    """Indexed by quantity: label, estimate, mean, median, bias (mean / estimate - 1), cv, unit."""
+    """Indexed by quantity: label, estimate, mean, median, bias (mean / estimate - 1), cv, delta_cv, unit."""
     fit, draws, rows = result.fit, result.draws, {}
     assert fit and draws
     quantities, status = result.quantities, result.status
@@ -35,10 +35,11 @@ def bootstrap_bias(result: Result) -> pd.DataFrame:
                 np.median(replicates),
                 mean / estimate - 1,
                 replicates.std(ddof=1) / abs(mean),
+                result.standard_errors(name).get(years.get(name, name), np.nan) / abs(estimate),
                 quantities[name].unit,
             ]
     return pd.DataFrame.from_dict(
-        rows, orient="index", columns=["label", "estimate", "mean", "median", "bias", "cv", "unit"]
+        rows, orient="index", columns=["label", "estimate", "mean", "median", "bias", "cv", "delta_cv", "unit"]
     )
 
 

@@ -1,7 +1,8 @@
 """The table of models. Adding one takes a package here and a line below."""
 
 from stockstatus.models.csa import CatchSurvey
+from stockstatus.models.delay_difference import DelayDifference
 from stockstatus.models.production import Production
 from stockstatus.models.protocol import Model
 
-MODELS: dict[str, type[Model]] = {"csa": CatchSurvey, "production": Production}
+MODELS: dict[str, type[Model]] = {"csa": CatchSurvey, "production": Production, "delay-difference": DelayDifference}

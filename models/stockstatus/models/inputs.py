@@ -1,11 +1,12 @@
 """A run's catch and indices lined up by year, with a scenario's changes to the data applied."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from stockstatus.core import units
-from stockstatus.core.arrays import Array, Integers
+from stockstatus.core.arrays import Array, Integers, Mask
 from stockstatus.core.errors import InputError, quoted, unknown
 from stockstatus.core.wording import year_ranges
 from stockstatus.models.settings import ALL_YEARS, Settings
@@ -14,6 +15,7 @@ from stockstatus.stocks.stock import Column, Stock
 
 FEWEST_YEARS = 5
 MOST_YEARS = 500
+_FRACTIONS = {"start": 0.0, "mean": 0.5, "end": 1.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,8 @@ class Index:
     unit: str
     measures: str
     timing: str
+    """start, mean or end, or within if it is given as a fraction of the year."""
+    fraction: Array
     values: Array
     """One per year of the inputs; NaN where missing or dropped."""
     dropped: Array
@@ -74,7 +78,7 @@ class Inputs:
 
 def assemble(stock: Stock, run: RunSpec, settings: Settings, timing: str) -> Inputs:
     """`timing` is that of any index that does not give its own."""
-    column = stock.column(run.catch)
+    column = stock.column(settings.catch_column or run.catch)
     _check_catch(column)
     first, end = int(column.years[0]), int(column.years[-1])
     last = end if settings.last_year is None else settings.last_year
@@ -93,7 +97,10 @@ def assemble(stock: Stock, run: RunSpec, settings: Settings, timing: str) -> Inp
         if name not in run.indices:
             raise InputError(unknown("index", name, run.indices))
     notes: list[str] = []
-    timed = {name: spec.model_copy(update={"timing": spec.timing or timing}) for name, spec in run.indices.items()}
+    timed = {
+        name: spec.model_copy(update={"timing": timing if spec.timing is None else spec.timing})
+        for name, spec in run.indices.items()
+    }
     indices = tuple(_index(stock, name, spec, settings, years, end, notes) for name, spec in timed.items())
     return Inputs(years, catch, column.unit, indices, tuple(notes), settings, stock)
 
@@ -142,12 +149,20 @@ def _index(
             f"Empty the cell if there was no survey, or leave it out with the setting drop.{name} = {year}."
         )
 
-    cv = None
-    if spec.cv:
-        cv_column = stock.column(spec.cv)
-        cv = cv_column.as_shares(years)
-        if (bad := ~np.isnan(values) & ~(cv > 0)).any():
-            year = int(years[bad][0])
-            raise InputError(f"{cv_column.place(year)}: index {name} needs a CV above zero in {year}. Add it.")
+    def each_year(given: float | str, what: str, allowed: Callable[[Array], Mask]) -> Array:
+        if not isinstance(given, str):
+            return np.full(len(years), given)
+        source = stock.column(given)
+        found = source.as_shares(years)
+        if (bad := ~np.isnan(values) & ~allowed(found)).any():
+            raise InputError(f"{source.place(years[bad][0])}: index {name} needs {what} in {years[bad][0]}. Add it.")
+        return found
+
+    given_cv = settings.index_cv.get(name, spec.cv)
+    cv = None if given_cv is None else each_year(given_cv, "a CV above zero", lambda cv: cv > 0)
+    when = _FRACTIONS.get(str(spec.timing), spec.timing or 0.0)
+    fraction = each_year(when, "a date from 0 to 1", lambda part: (part >= 0) & (part <= 1))
+    fraction = np.where(np.isnan(fraction), np.nanmean(fraction), fraction)
+    timing = str(spec.timing) if spec.timing in _FRACTIONS else "within"
     weight = settings.index_weight.get(name, 1.0)
-    return Index(name, column.label, column.unit, spec.measures, str(spec.timing), values, dropped, cv, weight)
+    return Index(name, column.label, column.unit, spec.measures, timing, fraction, values, dropped, cv, weight)

@@ -23,6 +23,8 @@ class Observations:
     """False for a value that the model uses but does not fit. It still varies in the bootstrap."""
     group: Integers
     """Observations in one group share a catchability; -1 marks those whose catchability is 1."""
+    scale_only: Mask | bool = False
+    """True for a value that counts toward its catchability and nothing else. The bootstrap leaves it as it is."""
 
     @classmethod
     def gather(cls, indices: Sequence[Index], groups: Sequence[int]) -> "Observations":
@@ -37,7 +39,7 @@ class Observations:
     @cached_property
     def groups(self) -> Integers:
         """The groups whose catchability is estimated."""
-        return np.unique(self.group[self.fitted & (self.group >= 0)])
+        return np.unique(self.group[(self.fitted | self.scale_only) & (self.group >= 0)])
 
     @cached_property
     def membership(self) -> Array:
@@ -45,13 +47,14 @@ class Observations:
         return (self.group[:, None] == self.groups).astype(float)
 
     @cached_property
-    def _averaging(self) -> Array:
-        weights = self.membership * (self.scale**2 * self.fitted)[:, None]
+    def averaging(self) -> Array:
+        """(observations, groups): the weight of each in its group's ln q."""
+        weights = self.membership * (self.scale**2 * (self.fitted | self.scale_only))[:, None]
         return weights / weights.sum(axis=0)
 
     def log_catchability(self, observed: Array, log_stock: Array) -> Array:
         """(rows, groups): the least-squares ln q, which is the weighted mean of ln(index / stock)."""
-        return (observed - log_stock) @ self._averaging
+        return (observed - log_stock) @ self.averaging
 
     def residuals(self, observed: Array, log_stock: Array, derivative: Array) -> tuple[Array, Array]:
         """Scaled residuals and their Jacobian, with each catchability at its best value.
@@ -60,7 +63,7 @@ class Observations:
         """
         scale = self.scale * self.fitted
         values = observed - log_stock - self.log_catchability(observed, log_stock) @ self.membership.T
-        for members, weights in zip(self.membership.T, self._averaging.T, strict=True):
+        for members, weights in zip(self.membership.T, self.averaging.T, strict=True):
             mean = np.einsum("o,orp->rp", weights, derivative)
             np.subtract(derivative, mean, out=derivative, where=members.all() or members[:, None, None] > 0)
         derivative *= -scale[:, None, None]
@@ -68,10 +71,18 @@ class Observations:
 
 
 def with_penalties(values: Array, jacobian: Array, penalties: Sequence[tuple[Array, Array]]) -> tuple[Array, Array]:
-    """Append residuals, each (rows,) with slopes (rows, parameters) that may leave off the last parameters."""
+    """Append residuals: (rows,) with slopes (rows, parameters), or (rows, k) with ([rows,] k, parameters).
+
+    Slopes may leave off the last parameters.
+    """
     if not penalties:
         return values, jacobian
-    slopes = np.zeros((len(values), len(penalties), jacobian.shape[2]))
-    for position, (_, slope) in enumerate(penalties):
-        slopes[:, position, : slope.shape[1]] = slope
-    return np.column_stack([values, *(value for value, _ in penalties)]), np.concatenate([jacobian, slopes], axis=1)
+    whole = np.column_stack([values, *(value for value, _ in penalties)])
+    slopes, at = np.empty((*whole.shape, jacobian.shape[2])), values.shape[1]
+    slopes[:, :at] = jacobian
+    for value, slope in penalties:
+        count, width = 1 if value.ndim == 1 else value.shape[1], slope.shape[-1]
+        slopes[:, at : at + count, :width] = slope[:, None] if value.ndim == 1 else slope
+        slopes[:, at : at + count, width:] = 0
+        at += count
+    return whole, slopes

@@ -10,6 +10,7 @@ from typing import ClassVar, Literal, Protocol
 import numpy as np
 
 from stockstatus.core.arrays import Array, Integers, Mask
+from stockstatus.core.errors import InputError
 from stockstatus.models.inputs import Inputs
 from stockstatus.models.observations import Observations
 from stockstatus.models.settings import Settings
@@ -69,6 +70,10 @@ class Dynamics(Protocol):
 
     def biomass(self, state: State) -> Array: ...
 
+    def spawning_biomass(self, state: State) -> Array:
+        """The whole stock, in a model that does not tell spawners apart."""
+        return self.biomass(state)
+
     def catch(self, state: State, fishing: Array) -> Array:
         """The year's catch at a fishing mortality, in the unit of the catch series."""
 
@@ -96,6 +101,8 @@ class Model(Protocol):
     """One for each element of theta, the vector that the solver moves."""
     lower: Array
     upper: Array
+    yearly_parameters: int = 0
+    """How many leading parameters are the stock or its recruits in one year, and matter only through later years."""
     errors: Literal["normal", "laplace", "known"] = "normal"
     """The objective is a sum of squares, a sum of absolute values, or (variances being known) a -log likelihood."""
     penalties: Sequence[str] = ()
@@ -140,3 +147,7 @@ class Model(Protocol):
 
     def sketches(self, estimates: Estimates) -> Sequence[Sketch]:
         return ()
+
+    def replay(self, printed: Mapping[str, Array]) -> Array:
+        """The theta that a report's printed series imply, so that the equations can be checked without a fit."""
+        raise InputError(f"{self.label} cannot be replayed from printed series. Compare its estimates instead.")

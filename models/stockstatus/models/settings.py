@@ -57,6 +57,7 @@ def _bounds(value: Any) -> tuple[float, float] | None:
 
 Bounds = Annotated[tuple[float, float] | None, PlainValidator(_bounds)]
 
+ESTIMATE = "estimate"
 ALL_YEARS = "all"
 
 
@@ -86,14 +87,29 @@ class Settings(BaseModel):
     catch_scale_in: dict[int, Annotated[float, Range(0, 1000, "× reported")]] = Field(
         {}, title="Catch scale in", description="Multiplies the catch in one year."
     )
+    catch_column: str | None = Field(
+        None, title="Catch column", description="Another column to use as the catch, written table.column."
+    )
     last_year: int | None = Field(
         None, title="Last year of data", description="Ends the data early, as if assessed in that year."
     )
     index_weight: dict[str, Annotated[float, Range(1e-6, 1e6)]] = Field(
         {}, title="Weight of", description="How much an index counts in the fit. The usual weight is 1."
     )
+    index_cv: dict[str, Annotated[float | str, Range(1e-3, 100, yearly=True)]] = Field(
+        {}, title="CV of", description="Replaces an index's own CVs.", examples=["A number, or table.column"]
+    )
     drop: dict[str, Annotated[str | tuple[int, ...], PlainValidator(_years_to_drop)]] = Field(
-        {}, title="Leave out", description="Leaves out a whole index, or some of its years."
+        {},
+        title="Leave out",
+        description="Leaves out a whole index, or some of its years.",
+        examples=["all, or 2001,2004-2006"],
+    )
+
+    recentre: bool = Field(
+        False,
+        title="Recentre the bootstrap",
+        description="Shifts the replicates so that their median is the fit itself. It hides any bias that they show.",
     )
 
     b_target: Level | None = Field(None, title=MANAGEMENT_POINTS["b_target"])

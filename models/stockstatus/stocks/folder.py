@@ -79,11 +79,14 @@ def _check_references(stock: Stock) -> None:
 
     with within(stock, "published.run"):
         _check_names("run", [spec.published.run] if spec.published else [], spec.runs)
+    with within(stock, "decisions.published"):
+        _check_names("table", [spec.decisions.published], spec.tables)
     with within(stock, "reference_points.runs"):
         _check_names("run", spec.reference_points.runs or [], spec.runs)
     for position, comparison in enumerate(spec.verify, 1):
         with within(stock, f"verify.{position}"):
             _check_names("run", [comparison.run], spec.runs)
+            _check_names("table", [comparison.table], spec.tables)
             _check_names("scenario", [comparison.scenario], spec.scenarios)
 
 
@@ -96,8 +99,17 @@ def _check_names(kind: str, names: Iterable[str | None], choices: Iterable[str])
 def _check_chart(stock: Stock, chart: ChartSpec) -> None:
     _check_names("table", [chart.table], stock.tables)
     columns = stock.spec.tables[chart.table].columns
-    _check_names("column of numbers", chart.columns, [name for name in columns if not columns[name].is_text])
+    _check_names("charted column", chart.as_lines, chart.columns)
+    _check_names(
+        "column of numbers", [*chart.columns, chart.cv], [name for name in columns if not columns[name].is_text]
+    )
     _check_names("column of text", [chart.by], [name for name in columns if columns[name].is_text])
+    frame = stock.tables[chart.table]
+    _check_names(f"{chart.by} called", chart.only, frame[chart.by].unique() if chart.by else [])
+    if chart.cv and frame.duplicated(["year", *filter(None, [chart.by])]).any():
+        raise InputError(
+            "Rows that share a year are summed, and their CVs cannot be. Split them with by, or remove cv."
+        )
     if len({columns[name].unit for name in chart.columns}) > 1:
         raise InputError("The columns have different units. Give each unit a chart of its own.")
 
@@ -108,5 +120,5 @@ def _check_published(stock: Stock, published: PublishedSpec) -> None:
         columns = [stock.column(reference) for reference in filter(None, series.model_dump().values())]
         if not len(columns[0].years):
             raise InputError(f"{series.estimate} is empty. Fill it, or remove the series.")
-        if len({column.unit for column in columns}) > 1:
+        if len({column.unit for column in columns[: len(columns) - bool(series.cv)]}) > 1:
             raise InputError(f"The estimate and interval of {name} have different units. Give them the same.")

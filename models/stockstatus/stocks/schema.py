@@ -66,12 +66,17 @@ class ChartSpec(Spec):
     columns: list[ColumnName] = Field(min_length=1)
     by: ColumnName | None = None
     order: list[str] = []
+    only: list[str] = []
+    cv: ColumnName | None = None
+    as_lines: list[ColumnName] = []
     caption: str = ""
 
     @model_validator(mode="after")
     def _one_way_to_split(self) -> Self:
         if self.by and len(self.columns) > 1:
             raise ValueError("a chart split with by shows one column; remove the others")
+        if self.cv and (len(self.columns) > 1 or self.kind != "lines"):
+            raise ValueError("cv goes with a line chart of one column; remove it or the other columns")
         if self.kind == "heatmap" and not self.by:
             raise ValueError("a heatmap needs by, the column that gives its rows")
         return self
@@ -87,13 +92,15 @@ class IndexSpec(Spec):
     column: Reference
     cv: Reference | None = None
     measures: str = "biomass"
-    timing: Literal["start", "mean", "end"] | None = None
+    timing: Literal["start", "mean", "end"] | Annotated[float, Field(ge=0, le=1)] | Reference | None = None
 
 
 class PrintedSeriesSpec(Spec):
     estimate: Reference
     lower: Reference | None = None
     upper: Reference | None = None
+    se: Reference | None = None
+    cv: Reference | None = None
 
 
 class PublishedSpec(Spec):
@@ -106,12 +113,21 @@ class PublishedSpec(Spec):
     intervals: dict[str, tuple[float, float]] = {}
 
 
+class JudgementSpec(Spec):
+    """A review panel's answer on overfishing, where no accepted reference point gives one."""
+
+    overfishing: bool
+    words: str
+    why: str
+
+
 class RecordSpec(PublishedSpec):
     """The published numbers that give the status of record."""
 
     run: Name | None = None
     biomass_year: int | None = None
     fishing_year: int | None = None
+    judgement: JudgementSpec | None = None
 
 
 class ReferencePointsSpec(Spec):
@@ -120,6 +136,7 @@ class ReferencePointsSpec(Spec):
     unit: str = "t"
     series: Literal["biomass", "spawning_biomass"] = "biomass"
     runs: list[Name] | None = None
+    sloped: bool = False
     assume: dict[str, float] = {}
     b_target: Level | None = None
     b_threshold: Level | None = None
@@ -199,6 +216,7 @@ class DecisionsSpec(Spec):
     replicates: int = Field(2000, ge=10, le=20_000)
     states: dict[str, Annotated[list[float | str], Field(min_length=1)]] = {}
     weights: dict[str, list[Amount]] = {}
+    published: Name | None = None
 
     def _given_weights(self) -> dict[str, list[float]]:
         equal = {key: [1.0] * len(values) for key, values in self.states.items()}
@@ -226,9 +244,14 @@ class ComparisonSpec(Spec):
     run: Name | None = None
     scenario: Name | None = None
     quantity: str
-    statistic: Literal["estimate", "interval"] = "estimate"
+    statistic: Literal["estimate", "interval", "se", "replay", "decision"] = "estimate"
     interval: Literal["percentile", "bias-corrected"] = "percentile"
     replicates: int = Field(2000, ge=100, le=20_000)
+    years: Period | None = None
+    table: Name | None = None
+    actions: list[Name] | None = None
+    decisions: DecisionsSpec | None = None
+    average: bool = False
     source: str = ""
     relative: float | None = Field(None, gt=0)
     absolute: float | None = Field(None, gt=0)

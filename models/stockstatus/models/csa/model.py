@@ -51,7 +51,7 @@ class CatchSurvey(Model):
         self._of_recruits = gathered.index == self._recruit_index
         self.observations = replace(gathered, fitted=~(self._of_recruits & (gathered.time == count)))
 
-        self.biomass_year = int(years[-2])
+        self.biomass_year, self.yearly_parameters = int(years[-2]), count + 1
         self.parameter_labels = [f"post-recruits in {years[0]}", *(f"recruits in {year}" for year in years[:-1])]
         self.lower = np.full(count + 1, np.log(SMALLEST * self._catch.mean()))
         self.upper = np.full(count + 1, np.log(LARGEST * self._catch.mean()))

@@ -20,9 +20,9 @@ from stockstatus.models.observations import Observations, with_penalties
 from stockstatus.models.production.curve import Curve, LogisticCurve, peak_of
 from stockstatus.models.production.dynamics import ProductionDynamics
 from stockstatus.models.production.parameters import CORE, Parameters
-from stockstatus.models.production.settings import ESTIMATE, ProductionSettings
+from stockstatus.models.production.settings import ProductionSettings
 from stockstatus.models.protocol import Dynamics, Estimates, Model, Quantity, Sketch
-from stockstatus.models.settings import Settings
+from stockstatus.models.settings import ESTIMATE, Settings
 
 _MEASURES = ("biomass", "effort", "absolute")
 _PENALTY = "Penalty on B1 above K"
@@ -297,6 +297,10 @@ def _held_scale(index: Index, inputs: Inputs, settings: ProductionSettings) -> f
     if index.measures not in _MEASURES:
         raise InputError(
             f"Index {index.name}: {unknown('measure in a production model called', index.measures, _MEASURES)}"
+        )
+    if index.timing == "within":
+        raise InputError(
+            f'Index {index.name}: a production model takes a timing of "start", "mean" or "end". Choose one.'
         )
     if index.measures == "effort" and index.timing != "mean":
         raise InputError(f"Index {index.name} is effort, which covers the whole year. Remove its timing.")

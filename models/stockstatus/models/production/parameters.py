@@ -12,7 +12,8 @@ from stockstatus.core.arrays import Array
 from stockstatus.core.errors import InputError
 from stockstatus.models.production.curve import FOX, Curve, LogisticCurve, off_zero, peak_of, power_for
 from stockstatus.models.production.history import History
-from stockstatus.models.production.settings import ESTIMATE, ProductionSettings
+from stockstatus.models.production.settings import ProductionSettings
+from stockstatus.models.settings import ESTIMATE
 
 CORE = 4
 _START_F_MSY = (0.015, 0.04, 0.08, 0.14, 0.22, 0.35, 0.55, 0.9)

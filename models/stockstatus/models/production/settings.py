@@ -4,9 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from stockstatus.models.settings import Bounds, Range, Settings
-
-ESTIMATE = "estimate"
+from stockstatus.models.settings import ESTIMATE, Bounds, Range, Settings
 
 
 class ProductionSettings(Settings):

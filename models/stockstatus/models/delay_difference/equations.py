@@ -1,0 +1,100 @@
+"""One year of the delay-difference model. R is new recruits, S old recruits and B = R + S, all at the year's start.
+
+    Gnew = ln(1 + rho - rho J)      Gold = ln(1 + rho - rho P / S)      G = (R Gnew + S Gold) / B
+    C = F B (exp(X) - 1) / X        X = G - F - M
+    S' = exp(-F - M) (S exp(Gold) + R exp(Gnew))                        P' = exp(-F - M) B
+
+P is what the old recruits weighed a year before.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stockstatus.core.arrays import Array
+from stockstatus.models.protocol import Dynamics, State
+
+HIGHEST_F = 10.0
+
+
+def mean_share(x: Array) -> tuple[Array, Array]:
+    """(exp(x) - 1) / x, which is mean over starting biomass, and the derivative of its logarithm."""
+    x = np.where(np.abs(x) < 1e-7, 1e-7, x)
+    grown = np.expm1(x)
+    return grown / x, 1 + 1 / grown - 1 / x
+
+
+def fishing_for(share: Array, net: Array, sign: int = 1) -> Array:
+    """The F at which catch is `share` of biomass, where `net` is G - M. NaN where no F takes that much.
+
+    With `sign` -1, the share is of the biomass at the year's end.
+    """
+    f = share * np.exp(np.clip(sign * (share - net) / 2, -1, 0.5))
+    for _ in range(40):
+        mean, slope = mean_share(sign * (net - f))
+        step = np.log(share / (f * mean)) / np.maximum(1 - sign * f * slope, 1e-9)
+        f = f * np.exp(np.minimum(step, 5))
+        f[f > HIGHEST_F] = np.nan
+        if not (np.abs(step) > 1e-7).any():
+            break
+    return f
+
+
+def growth(old: Array, before: Array, new: Array, rho: float, new_growth: float) -> tuple[Array, Array]:
+    """Gold and G."""
+    old_growth = np.log1p(rho - rho * before / old)
+    return old_growth, (new * new_growth + old * old_growth) / (new + old)
+
+
+def survivors(
+    old: Array, before: Array, new: Array, rho: float, new_growth: float, total: Array
+) -> tuple[Array, Array]:
+    """S and P a year on, under total mortality F + M."""
+    alive = np.exp(-total)
+    return alive * ((1 + rho) * old - rho * before + new * np.exp(new_growth)), alive * (old + new)
+
+
+def starting_growth(new_share: Array, rho: float, new_growth: float) -> tuple[Array, Array]:
+    """The G of the first year, which the year before borrows, and its derivative by R / B.
+
+    Then P = S exp(-G), so G = w Gnew + (1 - w) ln(1 + rho - rho exp(-G)), which Newton's method solves from above.
+    """
+    g = np.full_like(new_share, np.log1p(rho))
+    for _ in range(60):
+        shrunk = rho * np.exp(-g)
+        old_growth = np.log1p(rho - shrunk)
+        slope = 1 - (1 - new_share) * shrunk / (1 + rho - shrunk)
+        step = (g - new_share * new_growth - (1 - new_share) * old_growth) / slope
+        g = g - step
+        if not (np.abs(step) > 1e-10).any():
+            break
+    return g, (new_growth - old_growth) / slope
+
+
+@dataclass(frozen=True, eq=False)
+class DelayDynamics(Dynamics):
+    """The state is S, P and R. M and J stay at their last values."""
+
+    old: Array
+    before: Array
+    rho: float
+    new_growth: float
+    natural_mortality: float
+    recruit_maturity: float
+
+    def start(self, recruits: Array) -> State:
+        return self.old, self.before, recruits
+
+    def biomass(self, state: State) -> Array:
+        return state[0] + state[2]
+
+    def spawning_biomass(self, state: State) -> Array:
+        return state[0] + self.recruit_maturity * state[2]
+
+    def catch(self, state: State, fishing: Array) -> Array:
+        overall = growth(state[0], state[1], state[2], self.rho, self.new_growth)[1]
+        return fishing * self.biomass(state) * mean_share(overall - fishing - self.natural_mortality)[0]
+
+    def advance(self, state: State, fishing: Array, recruits: Array) -> State:
+        total = fishing + self.natural_mortality
+        return *survivors(state[0], state[1], state[2], self.rho, self.new_growth, total), recruits
