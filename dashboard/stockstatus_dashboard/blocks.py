@@ -81,6 +81,11 @@ def section(title: str, *blocks: Block) -> Block:
     return html.Section([html.H2(title), *blocks], className="section")
 
 
+def fold(title: str, content: Sequence[Block], *, opened: bool = False) -> Block:
+    parts = [html.Summary(title), html.Div(list(content), className="fold")]
+    return html.Details(parts, open=True) if opened else html.Details(parts)
+
+
 def bullets(title: str, items: Sequence[str]) -> list[Block]:
     listed = html.Ul([html.Li(explained(item)) for item in items])
     return [html.Section([html.H3(title), listed], className="card")] if items else []

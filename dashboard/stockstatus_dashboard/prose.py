@@ -3,7 +3,7 @@
 import math
 
 from stockstatus.core.units import System, shown_in
-from stockstatus.core.wording import amount, digits_apart, in_sentence, number
+from stockstatus.core.wording import amount, counted, digits_apart, in_sentence, number
 from stockstatus.decisions.table import DecisionTable
 from stockstatus.diagnostics.profile import LIMIT_95, Profile
 from stockstatus.diagnostics.retrospective import Retrospective
@@ -40,10 +40,18 @@ def source(result: Result) -> str:
     return f"{result.basis.capitalize()}: {how}; {result.stock.spec.assessment.name} data."
 
 
-def _against(result: Result, series: str, year: int | None, point: str, system: System) -> str:
+def replicates(result: Result) -> str:
+    assert result.fit and result.draws
+    words = counted(
+        len(result.draws.estimates), f"{'recentred ' * result.fit.scenario.settings.recentre}bootstrap refit"
+    )
+    return words + (f" ({result.draws.failed:,} more failed)" if result.draws.failed else "")
+
+
+def _against(result: Result, series: str, year: int | None, system: System) -> str:
     if series not in result.quantities or (value := result.at(series, year)[0]) is None:
         return f"There is no estimate of {series.replace('_', ' ')}."
-    label, unit, line = result.quantities[series].label, result.quantities[series].unit, result.point(point)
+    label, unit, line = result.quantities[series].label, result.quantities[series].unit, result.threshold(series)
     if line is None:
         return f"{label} in {year} was {amount(value, unit, system)}. There is no accepted threshold to judge it by."
     digits = digits_apart(value, line)
@@ -58,11 +66,11 @@ def _against(result: Result, series: str, year: int | None, point: str, system: 
 
 
 def biomass(result: Result, system: System) -> str:
-    return _against(result, result.judged, result.status.biomass_year, "b_threshold", system)
+    return _against(result, result.judged, result.status.biomass_year, system)
 
 
 def fishing(result: Result, system: System) -> str:
-    return _against(result, "fishing_mortality", result.status.fishing_year, "f_threshold", system)
+    return _against(result, "fishing_mortality", result.status.fishing_year, system)
 
 
 def largest_catch(table: DecisionTable, risk: float, catch: float, system: System) -> str:

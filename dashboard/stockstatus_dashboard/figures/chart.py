@@ -14,6 +14,7 @@ from stockstatus_dashboard.figures.theme import BLUE, GREY, TEMPLATE, faded
 
 # The plotting area's height is about this share of the figure's, which is near enough to keep labels apart.
 _AREA, _LABEL_HEIGHT = 0.8, 15
+_SPELLED = {"t": "Tonnes", "lb": "Pounds"}
 
 
 def text(words: object) -> str:
@@ -48,12 +49,16 @@ class Chart:
             "showlegend": False,
             "margin": {"l": 8, "r": 12, "t": 12, "b": 8},
             "xaxis": {"title": {"text": text(x_title)}, "separatethousands": not years, "exponentformat": "none"},
-            "yaxis": {"title": {"text": text(y_title)}, "separatethousands": True, "exponentformat": "none"},
+            "yaxis": {
+                "title": {"text": text(_SPELLED.get(y_title, y_title))},
+                "separatethousands": True,
+                "exponentformat": "none",
+            },
             "hovermode": "x unified" if years else "closest",
             "shapes": [],
             "annotations": [],
         }
-        self._levels: list[tuple[float, str, str, str]] = []
+        self._levels: list[tuple[float, str, str, str, float]] = []
         self._columns: dict[str, pd.Series[float]] = {}
         self._described: list[str] = []
 
@@ -93,9 +98,15 @@ class Chart:
         symbol: str | None = None,
         **style: Any,
     ) -> None:
-        """A line that breaks at a missing year."""
+        """A line that breaks at a missing year. Where most are missing, a faint one leads the eye across."""
         self.record(name, x, y)
         if self._years and len(years := np.asarray(x)):
+            seen = ~np.isnan(np.asarray(y, dtype=float))
+            if symbol and seen.sum() > 1 and np.median(np.diff(years[seen])) > 1:
+                faint = {"color": faded(colour, 0.5), "width": 1, "dash": "dot"}
+                self.trace(
+                    name, years[seen], np.asarray(y)[seen], legend=False, mode="lines", line=faint, hoverinfo="skip"
+                )
             x = np.arange(years.min(), years.max() + 1)
             y = pd.Series(np.asarray(y, dtype=float), index=years).reindex(x)
         drawn: dict[str, Any] = {
@@ -126,7 +137,7 @@ class Chart:
         colour: str = BLUE,
         *,
         opacity: float = 0.18,
-        legend: bool = True,
+        outline: bool = False,
     ) -> None:
         x, lower, upper = (np.asarray(part, dtype=float) for part in (x, lower, upper))
         present = np.flatnonzero(~np.isnan(lower + upper))
@@ -135,10 +146,13 @@ class Chart:
         self._record_ends(name, x, lower, upper)
         across, up = [], []
         for run in np.split(present, np.flatnonzero(np.diff(x[present]) > 1) + 1) if self._years else [present]:
-            across += [*x[run], *x[run][::-1], np.nan]
-            up += [*upper[run], *lower[run][::-1], np.nan]
+            gap = [np.nan] * outline
+            across += [*x[run], *gap, *x[run][::-1], np.nan]
+            up += [*upper[run], *gap, *lower[run][::-1], np.nan]
         shading: dict[str, Any] = {"fill": "toself", "fillcolor": faded(colour, opacity), "line": {"width": 0}}
-        self.trace(name, across, up, legend=legend, mode="lines", hoverinfo="skip", legendrank=2000, **shading)
+        if outline:
+            shading = {"line": {"color": colour, "width": 1.2, "dash": "dot"}}
+        self.trace(name, across, up, mode="lines", hoverinfo="skip", legendrank=2000, **shading)
 
     def whiskers(self, name: str, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, colour: str) -> None:
         """An interval at each x as a thin upright line."""
@@ -156,9 +170,9 @@ class Chart:
         self.record(f"{name}, lower", at, lower, describe=False)
         self.record(f"{name}, upper", at, upper, describe=False)
 
-    def level(self, label: str, y: float, colour: str = GREY, dash: str = "dash") -> None:
-        """A level line, labelled in the right margin."""
-        self._levels.append((y, label, colour, dash))
+    def level(self, label: str, y: float, colour: str = GREY, dash: str = "dash", *, start: float = 0) -> None:
+        """A level line from a share of the way across, labelled in the right margin."""
+        self._levels.append((y, label, colour, dash, start))
 
     def upright(
         self, label: str, x: float, colour: str = GREY, dash: str = "dash", *, side: str = "left", row: int = 0
@@ -211,9 +225,9 @@ class Chart:
         low, high = self.layout["yaxis"].get("range", (0, 0))
         pixels = _AREA * self.layout["height"] / (high - low) if high > low else 0
         floor = -math.inf
-        for y, label, colour, dash in sorted(self._levels):
+        for y, label, colour, dash, start in sorted(self._levels):
             line = {"color": colour, "dash": dash, "width": 1.5}
-            shape = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y, "line": line}
+            shape = {"type": "line", "xref": "paper", "x0": start, "x1": 1, "y0": y, "y1": y, "line": line}
             self.layout["shapes"].append(shape)
             if label:
                 half = _LABEL_HEIGHT * (label.count("\n") + 1) / 2

@@ -115,7 +115,7 @@ def end_points(base: Case, compared: Sequence[Case], system: units.System) -> Fi
     """Against its own thresholds if every scenario has them; otherwise on the base case's axes."""
     assert base.result
     results = {case.label: case.result for case in (base, *compared) if case.result}
-    if all(result.point(name) for result in results.values() for name in ("b_threshold", "f_threshold")):
+    if all(one.threshold(name) for one in results.values() for name in (one.judged, "fishing_mortality")):
         return ratio_phase(results, _source(base))
     marks = {label: point for label, result in list(results.items())[1:] if (point := end_point(result, base.result))}
     return phase(base.result, system, marks=marks)

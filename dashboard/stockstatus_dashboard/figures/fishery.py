@@ -4,6 +4,7 @@ import pandas as pd
 
 from stockstatus.core.units import System, shown_in
 from stockstatus.core.wording import number
+from stockstatus.intervals import Interval
 from stockstatus.results import Result
 from stockstatus.stocks.schema import ChartSpec
 from stockstatus.stocks.stock import Stock
@@ -20,7 +21,7 @@ def by_year(stock: Stock, spec: ChartSpec) -> pd.DataFrame:
     if spec.by is None:
         return frame.groupby("year")[spec.columns].sum(min_count=1).rename(columns=lambda name: columns[name].label)
     wide = frame.groupby(["year", spec.by])[spec.columns[0]].sum(min_count=1).unstack()
-    order = [*spec.order, *wide.sum().sort_values(ascending=False).index]
+    order = spec.only or [*spec.order, *wide.sum().sort_values(ascending=False).index]
     return wide[[name for name in dict.fromkeys(order) if name in wide]]
 
 
@@ -37,11 +38,19 @@ def declared(stock: Stock, spec: ChartSpec, system: System) -> Figure:
 
     chart = Chart(stock.spec.year_label, y_title)
     for position, name in enumerate(wide):
-        if spec.kind == "bars":
+        if spec.cv:
+            cvs = by_year(stock, spec.model_copy(update={"columns": [spec.cv]}))
+            shares = (cvs[name] if spec.by else cvs.iloc[:, 0]) / (100 if table.columns[spec.cv].unit == "%" else 1)
+            ends = Interval().from_error(wide[name].to_numpy(), (wide[name] * shares).to_numpy())
+            chart.whiskers(f"{name}, {Interval().label}", wide.index, *ends, pick(PALETTE, position))
+        if name in [table.columns[key].label for key in spec.as_lines]:
+            chart.line(str(name), wide.index, wide[name], INK, width=2)
+        elif spec.kind == "bars":
             chart.bars(str(name), wide.index, wide[name], pick(PALETTE, position), pattern=pick(PATTERNS, position))
         else:
             chart.line(str(name), wide.index, wide[name], pick(PALETTE, position), symbol=pick(SYMBOLS, position))
-    return chart.figure(spec.title, spec.caption, table.source)
+    intervals = f"Upright lines are lognormal {Interval().label}s from the CVs." if spec.cv else ""
+    return chart.figure(spec.title, f"{spec.caption} {intervals}", table.source)
 
 
 def catch(result: Result, system: System, base: Result | None = None) -> Figure:

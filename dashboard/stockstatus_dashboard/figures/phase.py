@@ -20,14 +20,18 @@ CLOUD = 600
 _FILLS = {"good": "#3fae7f", "warning": "#f0b429", "bad": "#e0564c"}
 
 
-def shade_zones(chart: Chart, b_line: float | None, f_line: float | None, right: float, top: float) -> None:
+def shade_zones(
+    chart: Chart, b_line: float | None, f_line: float | None, right: float, top: float, sloped: bool = False
+) -> None:
     """Shade each zone by its status. Where a threshold is missing, only what is known to be bad is shaded."""
     across = [(0, b_line, True), (b_line, right, False)] if b_line is not None else [(0, right, None)]
     up = [(0, f_line, False), (f_line, top, True)] if f_line is not None else [(0, top, None)]
     for x0, x1, overfished in across:
         for y0, y1, overfishing in up:
             if fill := _FILLS.get(tone(overfished, overfishing)):
-                shade(chart, [(x0, y0), (x1, y0), (x1, y1), (x0, y1)], faded(fill, 0.17))
+                # A sloped threshold meets the origin, so the zones left of the biomass threshold part along it.
+                left0, left1 = (0 if sloped and overfished and y == f_line else y for y in (y0, y1))
+                shade(chart, [(x0, left0), (x1, y0), (x1, y1), (x0, left1)], faded(fill, 0.17))
 
 
 def shade(chart: Chart, corners: list[tuple[float, float]], fill: str) -> None:
@@ -89,7 +93,7 @@ def phase(
 
     uprights, levels = reference_lines(result, result.judged), reference_lines(result, "fishing_mortality")
     right = 1.08 * max([*reach_x, *(value * factor for _, value, *_ in uprights)]) or 1
-    top = 1.1 * max([*reach_y, *(value for _, value, *_ in levels)]) or 1
+    top = 1.2 * max([*reach_y, *(value for _, value, *_ in levels)]) or 1
     chart.layout["xaxis"]["range"], chart.layout["yaxis"]["range"] = [0, right], [0, top]
     _draw_zones(chart, result, factor, right, top)
     for label, value, colour, dash in uprights:
@@ -99,7 +103,12 @@ def phase(
         )
         chart.upright(" ".join(label.split()), value * factor, colour, dash, side=side)
     for label, value, colour, dash in levels:
-        chart.level(label, value, colour, dash)
+        bends = result.sloped and value == result.point("f_threshold")
+        knee = (result.point("b_threshold") or 0) * factor if bends else 0
+        chart.level(label, value, colour, dash, start=knee / right)
+        if knee:
+            style = {"color": colour, "dash": dash, "width": 1.5}
+            chart.layout["shapes"].append({"type": "line", "x0": 0, "y0": 0, "x1": knee, "y1": value, "line": style})
     _label_years(chart, x, y, (end, end_f), right, top)
     chart.note(
         last if same else "Latest", end, end_f, INK, yanchor="bottom", yshift=9, font={"color": INK, "weight": 700}
@@ -126,8 +135,10 @@ def ratio_phase(results: Mapping[str, Result], source: str) -> Figure:
     chart = Chart("Biomass ÷ its threshold", "F ÷ its threshold", height=420, years=False)
     rows = []
     for position, (label, result) in enumerate(results.items(), -1):
-        pairs = ((result.judged, "b_threshold"), ("fishing_mortality", "f_threshold"))
-        x, y = ((result.final(series)[1] or 0) / (result.point(line) or np.nan) for series, line in pairs)
+        x, y = (
+            (result.final(name)[1] or 0) / (result.threshold(name) or np.nan)
+            for name in (result.judged, "fishing_mortality")
+        )
         rows.append((label, x, y))
         marker = {"color": pick(PALETTE, position), "symbol": pick(SYMBOLS, position), "size": 12}
         marker = {"color": INK, "symbol": "circle-open", "size": 22, "line": {"width": 2.5}} if position < 0 else marker
@@ -157,7 +168,7 @@ def ratio_axes(chart: Chart, right: float, top: float) -> None:
 def _draw_zones(chart: Chart, result: Result, factor: float, right: float, top: float) -> None:
     b_line, f_line, b_limit, f_limit = map(result.point, ("b_threshold", "f_threshold", "b_limit", "f_limit"))
     b_line = None if b_line is None else b_line * factor
-    shade_zones(chart, b_line, f_line, right, top)
+    shade_zones(chart, b_line, f_line, right, top, result.sloped)
     beyond = faded(_FILLS["bad"], 0.13)
     if b_limit is not None:
         shade(chart, [(0, 0), (b_limit * factor, 0), (b_limit * factor, top), (0, top)], beyond)
@@ -167,9 +178,7 @@ def _draw_zones(chart: Chart, result: Result, factor: float, right: float, top: 
     if f_line is not None:
         chart.note("Overfishing", 0.99, 0.99, TONES["warning"], xanchor="right", yanchor="top", **corner)
     if b_line is not None:
-        chart.note(
-            "Overfished", 0.005, 0.01, TONES["warning"], xanchor="left", yanchor="bottom", textangle=-90, **corner
-        )
+        chart.note("Overfished", 0.005, 0.99, TONES["warning"], xanchor="left", yanchor="top", textangle=-90, **corner)
 
 
 def _zones_in_words(result: Result) -> str:
@@ -181,6 +190,8 @@ def _zones_in_words(result: Result) -> str:
         )
         if result.point(name) is not None
     ]
+    if result.sloped:
+        found.append("That threshold falls to zero with biomass once the stock is overfished.")
     if result.point("b_limit") is not None or result.point("f_limit") is not None:
         found.append("Darker zones lie beyond a limit.")
     return " ".join(found) or "There are no accepted reference points, so there are no zones."

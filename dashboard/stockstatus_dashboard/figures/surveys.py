@@ -1,9 +1,5 @@
 """Survey indices, one by one and on a common scale."""
 
-from statistics import NormalDist
-
-import numpy as np
-
 from stockstatus.core.units import System, shown_in
 from stockstatus.core.wording import in_sentence, listing
 from stockstatus.intervals import Interval
@@ -31,10 +27,8 @@ def survey(stock: Stock, spec: SurveySpec, interval: Interval, system: System) -
     chart, index = Chart(stock.spec.year_label, unit), column.values * factor
     uncertainty = "The source gives no CV by year, so no interval is drawn."
     if spec.cv:
-        spread = np.sqrt(np.log1p(stock.column(spec.cv).as_shares(column.years) ** 2))
-        spread *= NormalDist().inv_cdf((1 + interval.level) / 2)
-        label = Interval(interval.level).label
-        chart.whiskers(label, column.years, index * np.exp(-spread), index * np.exp(spread), BLUE)
+        label, errors = Interval(interval.level).label, index * stock.column(spec.cv).as_shares(column.years)
+        chart.whiskers(label, column.years, *interval.from_error(index, errors), BLUE)
         uncertainty = f"Upright lines are lognormal {label}s from the survey's CVs."
     chart.line(column.label, column.years, index, symbol="circle")
     return chart.figure(column.label, f"{spec.caption} {uncertainty}", column.source)

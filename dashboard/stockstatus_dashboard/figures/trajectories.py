@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from stockstatus.core import units
-from stockstatus.core.wording import in_sentence
+from stockstatus.intervals import Interval
 from stockstatus.results import Result
 from stockstatus_dashboard import prose
 from stockstatus_dashboard.figures import Figure
@@ -52,25 +52,32 @@ def trajectory(
     printed: Result | None = None,
     others: Mapping[str, Result] | None = None,
     height: int = 310,
+    delta_method: bool = False,
 ) -> Figure:
     chart, factor = series_chart(result, series, system, height)
     ours = result.table(series) * factor
-    chart.band(result.interval.label, ours.index, ours["lower"], ours["upper"])
+    chart.band(f"{'Bootstrap ' * bool(result.draws)}{result.interval.label}", ours.index, ours["lower"], ours["upper"])
+    if delta_method:
+        ends = result.interval.from_error(
+            ours["estimate"].to_numpy(), (result.standard_errors(series) * factor).to_numpy()
+        )
+        chart.band(f"Delta-method {Interval(result.interval.level).label}", ours.index, *ends, outline=True)
     for position, (name, other) in enumerate((others or {}).items(), 1):
         if multiplier := conversion(other, result, series):
             line = other.table(series)["estimate"] * factor * multiplier
             chart.line(name, line.index, line, pick(PALETTE, position), dash=pick(DASHES, position), width=1.8)
     chart.line(result.basis.capitalize(), ours.index, ours["estimate"], BLUE)
 
-    source = prose.source(result)
+    source, captions = prose.source(result), []
     if printed and (multiplier := conversion(printed, result, series)):
         theirs = printed.table(series) * factor * multiplier
         chart.whiskers(f"Published {printed.interval.label}", theirs.index, theirs["lower"], theirs["upper"], INK)
         chart.points("Published", theirs.index, theirs["estimate"], INK, symbol="circle-open", size=7)
+        if theirs["lower"].notna().any():
+            captions.append(f"Upright lines are the published {printed.interval.label}s.")
         source += f" {prose.source(printed)}"
 
     label, year = result.quantities[series].label, result.status.biomass_year
-    caption = ""
     if series == result.judged and year is not None and ours.index[-1] > year:
-        caption = f"Status is judged on {year}. The {in_sentence(label)} of later years is shown, but not judged."
-    return chart.figure(label, caption, source)
+        captions.append(f"Status is judged on {year}, not on the years after.")
+    return chart.figure(label, " ".join(captions), source)

@@ -57,11 +57,13 @@ def headline(table: DecisionTable, view: View) -> tuple[str, str]:
         )
     else:
         return f"Every listed catch makes overfishing likely in {period}", ""
+    spec = table.actions[action]
+    name = spec.label if spec.label and len(set(spec.catch or [])) > 1 else table.describe(action, view.units)
     overfished = worst["p_below_threshold", action]
     return (
-        f"{table.describe(action, view.units)}: {chance(worst['p_overfishing', action])} chance of overfishing",
+        f"{name}: {chance(worst['p_overfishing', action])} chance of overfishing",
         f"{opening}. The chance is that of its worst year in {period}. "
-        + (f"The chance of being overfished reaches {chance(overfished)}. " if overfished >= 0 else "")
+        + (f"That of being overfished is {chance(overfished)}. " if overfished >= 0 else "")
         + f"{table.state_label(WEIGHTED)}.",
     )
 
@@ -151,7 +153,8 @@ def _body(view: View, table: DecisionTable, tab: str) -> list[Block]:
     first = decision_editor.OWN if decision_editor.OWN in actions else list(actions)[min(1, len(actions) - 1)]
     action = options.action if options.action in actions else first
     figures = [
-        projections.fan(table, state, action, name, system) for name in ("biomass", "fishing_mortality", "catch")
+        projections.fan(table, state, action, name, system)
+        for name in (table.result.judged, "fishing_mortality", "catch")
     ]
     figures += [projections.yield_against_risk(table, state, measure, system) for measure in risks[:1]]
     return [

@@ -52,8 +52,13 @@ def _overview(view: View, fit: Fit) -> Tab:
         if index.seen
         for figure in (index_fit.observed_and_predicted(result, index, view.units), index_fit.residuals(result, index))
     ]
+    well_behaved = all(check.passed for check in checks if check.name in ("converged", "identified"))
     estimates = [
-        blocks.figure(trajectory(result, name, view.units, printed=view.printed, others=view.other_runs()))
+        blocks.figure(
+            trajectory(
+                result, name, view.units, printed=view.printed, others=view.other_runs(), delta_method=well_behaved
+            )
+        )
         for name, quantity in result.quantities.items()
         if quantity.kind == "series" and name != "catch"
     ]
@@ -61,6 +66,7 @@ def _overview(view: View, fit: Fit) -> Tab:
         blocks.grid(*indices),
         blocks.section("Estimates", blocks.grid(*estimates)),
         blocks.table(tables.parameters(result, view.printed, view.units)),
+        blocks.table(tables.components(fit), "narrow"),
         blocks.table(tables.checks(checks)),
     ]
     return headline(checks, not view.work.wanted), summary, body

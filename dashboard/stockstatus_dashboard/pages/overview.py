@@ -8,7 +8,6 @@ from stockstatus import library
 from stockstatus.core.errors import InputError
 from stockstatus.core.units import System
 from stockstatus.core.wording import counted
-from stockstatus.determination import biomass_words, fishing_words
 from stockstatus.results import Result
 from stockstatus.scenario import resolve
 from stockstatus.stocks.stock import Stock
@@ -41,10 +40,11 @@ def render(query: Mapping[str, str]) -> list[Block]:
 
 def _card(result: Result, system: System) -> Block:
     stock, status = result.stock, result.status
-    answers = [
-        (biomass_words(status.overfished), status.biomass_year, status.tone_of(status.overfished)),
-        (fishing_words(status.overfishing), status.fishing_year, status.tone_of(status.overfishing)),
-    ]
+    years, tones = (
+        (status.biomass_year, status.fishing_year),
+        map(status.tone_of, (status.overfished, status.overfishing)),
+    )
+    answers = zip(status.answers, years, tones, strict=True)
     href = stock_link(stock.id, "status", {"units": "lb"} if system == "lb" else None)
     return html.Article(
         [
@@ -58,7 +58,7 @@ def _card(result: Result, system: System) -> Block:
                 className="verdicts",
             ),
             html.P(prose.biomass(result, system)),
-            *(blocks.notice(caveat) for caveat in status.caveats[:1]),
+            *(html.P(caveat, className="caption") for caveat in status.caveats[:1]),
             html.P([blocks.badge(result.basis), prose.assessment(stock)], className="basis"),
         ],
         className=f"card stock {status.tone}",

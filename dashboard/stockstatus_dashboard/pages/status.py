@@ -1,5 +1,7 @@
 """Status: overfished? overfishing? how sure?"""
 
+from dataclasses import replace
+
 from dash import dcc, html
 
 from stockstatus.core.wording import chance
@@ -28,25 +30,36 @@ def answers(view: View) -> Block:
     cards = []
     for question, name, sentence, what in questions:
         answer, probability = getattr(shown.status, name), getattr(refit.status, f"p_{name}")
-        if answer is None:
-            sure: list[Block | str] = ["With no accepted threshold, no chance can be given."]
-        elif probability is not None and refit.draws:
-            basis = f"From {len(refit.draws.estimates):,} bootstrap refits" + (
-                ", recomputed." if shown is not refit else "."
-            )
+        printed = getattr(shown.status, f"p_{name}") if shown.fit is None else None
+        verdict = {True: "Yes", False: "No", None: "Unknown"}[answer]
+        if name == "overfishing" and shown.status.judgement:
+            verdict = shown.status.judgement.capitalize()
+            sure: list[Block | str] = ["This is the review panel's judgement, and has no chance attached."]
+        elif answer is None:
+            sure = ["With no accepted threshold, no chance can be given."]
+        elif printed is not None:
+            sure = [
+                html.Strong(chance(printed)),
+                f" chance {what}. ",
+                html.Span(blocks.explained("From the published CV.")),
+            ]
+        elif probability is not None:
+            basis = f"From {prose.replicates(refit)}" + (", recomputed." if shown is not refit else ".")
             sure = [html.Strong(chance(probability)), f" chance {what}. ", html.Span(blocks.explained(basis))]
         elif refit.fit is None:
             sure = ["The published results give no chance for this."]
         else:
-            sure = ["How sure? The bootstrap will say." if refit.draws is None else "No bootstrap refit converged."]
+            sure = [
+                "How sure? The bootstrap will say."
+                if refit.draws is None
+                else "The bootstrap gives no chance for this."
+            ]
         tone = shown.status.tone_of(answer)
         cards.append(
             html.Section(
                 [
                     html.H3(blocks.explained(question)),
-                    html.P(
-                        [blocks.mark(tone), {True: "Yes", False: "No", None: "Unknown"}[answer]], className="answer"
-                    ),
+                    html.P([blocks.mark(tone), verdict], className="answer"),
                     blocks.paragraph(sentence(shown, view.units)),
                     html.P(sure, className="sure", id=f"chance-{name}"),
                 ],
@@ -63,13 +76,15 @@ def render(view: View) -> list[Block]:
         caveats += [f"In the refit behind the chances and bands: {caveat}" for caveat in refit.status.caveats]
     series = [name for name in (refit.judged, "fishing_mortality") if name in refit.quantities]
     figures = [trajectory(refit, name, view.units, printed=view.printed, others=view.base_case()) for name in series]
+    if shown is not refit and view.scenario and view.scenario.spec.note:
+        figures[0] = replace(figures[0], caption=f"{figures[0].caption} {view.scenario.spec.note}")
     onward = dcc.Link("See what each catch option risks", href=view.link("decisions"), className="button primary")
     return [
         blocks.lead(shown.status.headline, of_record(view) if shown.fit else "", result=shown, caveats=caveats),
         answers(view),
         blocks.grid(*map(blocks.figure, figures)),
         blocks.grid(
-            blocks.table(reference_points(shown, view.units)),
+            blocks.table(reference_points(shown, view.units, estimated=False)),
             *blocks.bullets("What could change the answer", [*view.stock.spec.cautions, *refit.notes]),
         ),
         html.P(onward) if view.scenario else html.Div(),

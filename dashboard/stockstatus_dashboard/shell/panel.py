@@ -10,7 +10,7 @@ from stockstatus.scenario import Scenario, flatten, resolve
 from stockstatus.stocks.schema import PUBLISHED
 from stockstatus_dashboard import blocks, controls
 from stockstatus_dashboard.blocks import Block, attributes
-from stockstatus_dashboard.shell.setting_controls import setting_controls
+from stockstatus_dashboard.shell.setting_controls import UNCERTAINTY, setting_controls
 from stockstatus_dashboard.view import SCENARIO_KEYS, View
 
 
@@ -43,14 +43,14 @@ def render(asked: View) -> list[Block]:
         body.append(html.P("Published results cannot be changed. A refit can.", className="caption"))
     else:
         sliders, others = setting_controls(view)
+        others[UNCERTAINTY][:0] = _uncertainty(view)
         body += [
             _outcome(view),
             *sliders,
             _changes(asked, scenario),
             _named(view, scenario),
             _saved(view),
-            *(_fold(title, found) for title, found in others.items() if found),
-            _fold("Uncertainty", _uncertainty(view)),
+            *(blocks.fold(title, found) for title, found in others.items() if found),
         ]
     toggle = html.Button(
         "What if?", className="button primary panel-toggle", type="button", **attributes(data_tool="panel")
@@ -85,7 +85,7 @@ def _outcome(view: View) -> Block:
     return html.Div(
         [
             html.P([blocks.mark(status.tone), html.Strong(status.headline)], className="verdict"),
-            html.P(f"{judged.label} {biomass}; F {fishing}"),
+            html.P(f"{judged.label} {biomass}; F\u00a0{fishing}"),
             html.P(
                 [blocks.badge(result.basis), "With cautions" if status.caveats else ""], title=" ".join(status.caveats)
             ),
@@ -114,7 +114,7 @@ def _named(view: View, scenario: Scenario) -> Block:
             changes = {"scenario": ",".join(names) or None, **dict.fromkeys([] if on else flatten(spec.settings))}
             changes["run"] = None if scenario.run == view.stock.runs[0] else scenario.run
             buttons.append(blocks.setter(spec.label, changes, "toggle", aria_pressed=str(on).lower(), title=spec.note))
-    return _fold("Named scenarios", buttons, opened=True) if buttons else html.Div()
+    return blocks.fold("Named scenarios", buttons, opened=True) if buttons else html.Div()
 
 
 def _saved(view: View) -> Block:
@@ -132,7 +132,7 @@ def _saved(view: View) -> Block:
         )
         for name, one in kept.items()
     ]
-    return _fold("Your scenarios", buttons, opened=True) if buttons else html.Div()
+    return blocks.fold("Your scenarios", buttons, opened=True) if buttons else html.Div()
 
 
 def _uncertainty(view: View) -> list[Block]:
@@ -151,8 +151,3 @@ def _uncertainty(view: View) -> list[Block]:
         controls.select("level", "Interval", levels, f"{options.level:g}", "0.8", place="panel"),
         controls.select("interval", "Method", methods, options.interval, "percentile", place="panel"),
     ]
-
-
-def _fold(title: str, content: list[Block], *, opened: bool = False) -> Block:
-    parts = [html.Summary(title), html.Div(content, className="fold")]
-    return html.Details(parts, open=True) if opened else html.Details(parts)

@@ -3,12 +3,13 @@
 from typing import Any, Literal, get_args, get_origin
 
 from stockstatus.core.vocabulary import MANAGEMENT_POINTS
-from stockstatus.core.wording import in_sentence
 from stockstatus.models.settings import Settings
 from stockstatus.scenario import NEUTRAL, as_text, flatten
 from stockstatus_dashboard import blocks, controls
 from stockstatus_dashboard.blocks import Block
 from stockstatus_dashboard.view import SCENARIO_KEYS, View
+
+UNCERTAINTY = "Uncertainty"
 
 
 def setting_controls(view: View) -> tuple[list[Block], dict[str, list[Block]]]:
@@ -27,14 +28,15 @@ def setting_controls(view: View) -> tuple[list[Block], dict[str, list[Block]]]:
         return controls.text_box(key, label, *texts(key), hint=hint, placeholder=placeholder, place="panel")
 
     sliders: list[Block] = []
-    groups: dict[str, list[Block]] = {"Model": [], "Data": [], "Reference points": []}
+    groups: dict[str, list[Block]] = {
+        name: [] for name in ("Model", "Data", "Indices", "Reference points", UNCERTAINTY)
+    }
     fields = type(settings).model_fields
     for key in sorted(fields, key=lambda key: key in Settings.model_fields):
         field, allowed = fields[key], settings.range_of(key)
         title, hint = field.title or key, field.description or ""
-        group = groups[
-            "Reference points" if key in MANAGEMENT_POINTS else "Data" if key in Settings.model_fields else "Model"
-        ]
+        shared = UNCERTAINTY if key == "recentre" else "Data" if key in Settings.model_fields else "Model"
+        group = groups["Reference points" if key in MANAGEMENT_POINTS else shared]
         if allowed and allowed.slider and (isinstance(now[key], float) or now[key] in allowed.words):
             sliders.append(controls.slider(key, title, allowed.unit, allowed.slider, now[key], usual[key], hint))
         elif key == "catch_scale_in":
@@ -42,12 +44,6 @@ def setting_controls(view: View) -> tuple[list[Block], dict[str, list[Block]]]:
             group += [box(name, f"{title} {name.partition('.')[2]}") for name in chosen]
             years = {str(year): str(year) for year in view.stock.column(scenario.spec.catch).years[::-1]}
             group.append(controls.select(f"{key}.", "Scale the catch of one year", years, None, place="panel"))
-        elif key in settings.by_index():
-            for name, index in scenario.spec.indices.items():
-                label = f"{title} {in_sentence(view.stock.column(index.column).label)}"
-                group.append(
-                    box(f"{key}.{name}", label, placeholder="all, or years: 2001,2004-2006" if key == "drop" else "")
-                )
         elif get_origin(field.annotation) is Literal or field.annotation is bool:
             words = (
                 {"true": "Yes", "false": "No"}
@@ -61,6 +57,12 @@ def setting_controls(view: View) -> tuple[list[Block], dict[str, list[Block]]]:
             group.append(box(key, title, placeholder="As in the plan" if planned else "Not in the plan"))
         elif not isinstance(field.default, dict):
             group.append(box(key, f"{title} ({allowed.unit})" if allowed and allowed.unit else title, hint))
+    for name, index in scenario.spec.indices.items():
+        boxes = [
+            box(f"{key}.{name}", f"{fields[key].title} this index", placeholder="".join(fields[key].examples or []))
+            for key in settings.by_index()
+        ]
+        groups["Indices"].append(blocks.fold(view.stock.column(index.column).label, boxes))
     groups["Reference points"].append(
         blocks.paragraph(
             "Give a number (biomass in tonnes), or define it on the fit: 0.5*b_msy, 0.25*biomass:1999, "

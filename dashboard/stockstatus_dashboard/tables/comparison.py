@@ -57,11 +57,11 @@ def comparison(base: Case, compared: Sequence[Case], system: units.System) -> Ta
             ]
         status, cells = result.status, []
         multiplier = units.factor(result.quantities[result.judged].unit, judged.unit)
-        for series, scale, point in (
-            (result.judged, multiplier and multiplier * factor, "b_threshold"),
-            ("fishing_mortality", 1, "f_threshold"),
+        for series, scale in (
+            (result.judged, multiplier and multiplier * factor),
+            ("fishing_mortality", 1),
         ):
-            value, line = result.final(series)[1], result.point(point)
+            value, line = result.final(series)[1], result.threshold(series)
             shift = "" if case is base else change(case.shift(series))
             cells.append(Cell(figure(value if scale else None, factor=scale or 1).text, shift, numeric=True))
             cells.append(Cell(f"{number(value / line)}×" if value is not None and line else MISSING, numeric=True))

@@ -1,7 +1,11 @@
 """Tables of what each action risks."""
 
+from dataclasses import replace
+from typing import Any
+
 from stockstatus.core.units import System, shown_in
-from stockstatus.core.wording import number
+from stockstatus.core.wording import chance, number
+from stockstatus.decisions.setup import own_actions
 from stockstatus.decisions.table import WEIGHTED, DecisionTable
 from stockstatus_dashboard.tables import Cell, Table, cell, figure, risk
 
@@ -38,7 +42,11 @@ def outcomes(table: DecisionTable, state: str, year: int, system: System) -> Tab
     risks = [*list(RISKS)[:2], *(measure for measure in list(RISKS)[2:4] if is_known(table, measure))]
     if found.loc[found["measure"] == "p_shortfall", "value"].any():
         risks.append("p_shortfall")
-    amounts = {"biomass": "Biomass", "catch": "Catch", "fishing_mortality": "F"}
+    amounts = {
+        table.result.judged: table.result.quantities[table.result.judged].label,
+        "catch": "Catch",
+        "fishing_mortality": "F",
+    }
     if found.loc[found["measure"] == "shortfall", "upper"].any():
         amounts["shortfall"] = "Shortfall"
     scales = {}
@@ -101,13 +109,30 @@ def biomass_after(table: DecisionTable, state: str, system: System) -> Table:
     )
 
 
+def _printed(table: DecisionTable) -> dict[Any, float]:
+    """The report's own chances, for the actions that have not been edited."""
+    fit, name = table.result.fit, table.result.stock.spec.decisions.published
+    if not (fit and name):
+        return {}
+    same = [action for action, spec in own_actions(fit).items() if table.actions.get(action) == spec]
+    cells = table.printed(name)
+    return cells[cells["action"].isin(same)].set_index(["state", "action", "year", "measure"])["printed"].to_dict()
+
+
 def by_state(table: DecisionTable, measure: str, year: int, system: System) -> Table:
     """One chance for each state of nature and action, in one year."""
+
+    printed = _printed(table)
 
     def row(state: str, label: Cell, weight: str) -> list[Cell]:
         found = table.of(state)
         values = found.loc[(found["measure"] == measure) & (found["year"] == year), "value"]
-        return [label, Cell(weight, numeric=True), *map(risk, values)]
+        theirs = (printed.get((state, action, year, measure)) for action in table.actions)
+        cells = (
+            replace(risk(ours), detail="" if one is None else f"printed {chance(one)}")
+            for ours, one in zip(values, theirs, strict=True)
+        )
+        return [label, Cell(weight, numeric=True), *cells]
 
     rows = [row(state.name, cell(state.label), f"{number(100 * state.weight, 2)}%") for state in table.states]
     if len(rows) > 1:

@@ -130,9 +130,19 @@ def bias(result: Result, system: System) -> Table:
         factor, unit = shown_in(row["unit"], system, row["estimate"])
         values = [figure(row[key], factor=factor, digits=4) for key in ("estimate", "mean", "median")]
         rows.append(
-            [cell(row["label"], unit), *values, Cell(change(row["bias"]), numeric=True), figure(row["cv"], digits=2)]
+            [
+                cell(row["label"], unit),
+                *values,
+                Cell(change(row["bias"]), numeric=True),
+                *(figure(row[key], digits=2) for key in ("cv", "delta_cv")),
+            ]
         )
     caption = (
         "Bias is the replicates' mean against the estimate. Over about 10%, look at the bias-corrected interval too."
     )
-    return Table("Bootstrap bias and CV", ["Quantity", "Estimate", "Mean", "Median", "Bias", "CV"], rows, caption)
+    return Table(
+        "Bootstrap bias and CV",
+        ["Quantity", "Estimate", "Mean", "Median", "Bias", "CV", "Delta-method CV"],
+        rows,
+        caption,
+    )

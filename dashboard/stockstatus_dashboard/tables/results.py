@@ -10,19 +10,24 @@ from stockstatus.core.arrays import Array, Mask
 from stockstatus.core.units import System, shown_in
 from stockstatus.core.wording import chance, in_sentence
 from stockstatus.determination import biomass_words, fishing_words, share, tone
+from stockstatus.fitting import Fit
 from stockstatus.results import Result, final_verdicts
+from stockstatus.stocks.schema import PUBLISHED
+from stockstatus_dashboard import prose
 from stockstatus_dashboard.tables import Cell, Table, cell, figure
 
 
 def interval_note(result: Result) -> str:
     if result.draws:
-        return f"Ranges are {result.interval.label}s from {len(result.draws.estimates):,} bootstrap replicates."
+        return f"Ranges are {result.interval.label}s from {prose.replicates(result)}."
     return f"Ranges are published {result.interval.label}s." if result.series["lower"].notna().any() else ""
 
 
-def reference_points(result: Result, system: System) -> Table:
+def reference_points(result: Result, system: System, *, estimated: bool = True) -> Table:
     plan, rows = result.stock.spec.reference_points, []
     for name, point in result.reference_points.to_dict("index").items():
+        if name in result.quantities and not estimated:
+            continue
         factor, unit = shown_in(point["unit"], system, point["estimate"])
         standing = "Estimated" if name in result.quantities else "Accepted" if point["accepted"] else "Not accepted"
         value = figure(point["estimate"], point["lower"], point["upper"], factor, 4 if factor == 1 else 3)
@@ -30,7 +35,7 @@ def reference_points(result: Result, system: System) -> Table:
     accepted = result.reference_points["accepted"].any()
     caption = [
         f"Accepted points are from {plan.source}." if accepted and plan.source else "",
-        plan.note if accepted or not rows else "",
+        plan.note if result.run in (PUBLISHED, *(plan.runs or [result.run])) else "",
         interval_note(result) if result.reference_points["lower"].notna().any() else "",
     ]
     return Table("Reference points", ["Point", "Value", "Unit", "Standing"], rows, " ".join(filter(None, caption)))
@@ -49,9 +54,12 @@ def parameters(result: Result, printed: Result | None, system: System) -> Table:
         factor, unit = shown_in(quantity.unit, system, row["estimate"])
         found = [row, *([theirs.get(name, {})] if theirs else [])]
         values = [figure(one.get("estimate"), one.get("lower"), one.get("upper"), factor, 4) for one in found]
-        rows.append([cell(quantity.label), *values, cell(unit)])
-    headings = ["Parameter", "Estimate", *(["Published"] if theirs else []), "Unit"]
-    return Table("Parameters", headings, rows, interval_note(result))
+        error = figure(result.standard_errors(name).iloc[0], factor=factor, digits=2)
+        rows.append([cell(quantity.label), values[0], error, *values[1:], cell(unit)])
+    headings = ["Parameter", "Estimate", "Standard error", *(["Published"] if theirs else []), "Unit"]
+    return Table(
+        "Parameters", headings, rows, f"{interval_note(result)} Standard errors are by the delta method.".strip()
+    )
 
 
 def series(result: Result, system: System) -> Table:
@@ -64,6 +72,19 @@ def series(result: Result, system: System) -> Table:
         columns.append([figure(estimate, lower, upper, factor) for estimate, lower, upper in table.to_numpy()])
     rows = [[cell(year), *cells] for year, *cells in zip(years, *columns, strict=True)]
     return Table(f"Estimates by {in_sentence(headings[0])}", headings, rows, interval_note(result))
+
+
+def components(fit: Fit) -> Table:
+    rows = [[cell(label), figure(round(value, 4), digits=4)] for label, value in fit.components.items()]
+    kind = {
+        "normal": "weighted sum of squared log residuals",
+        "laplace": "weighted sum of absolute log residuals",
+        "known": "negative log likelihood",
+    }
+    total = [cell("Total", style="total"), figure(fit.objective, digits=5)]
+    return Table(
+        "Parts of the objective", ["Part", "Value"], [*rows, total], f"The objective is a {kind[fit.model.errors]}."
+    )
 
 
 def zones(result: Result) -> Table:
@@ -86,7 +107,7 @@ def zones(result: Result) -> Table:
     ):
         if share(found) is not None:
             rows.append([cell(words, "Also counted above"), Cell(chance(share(found)), numeric=True)])
-    caption = f"Of {len(result.draws.estimates):,} bootstrap replicates."
+    caption = f"Of {prose.replicates(result)}."
     return Table("Share of the cloud in each zone", ["Zone", "Share"], rows, caption)
 
 

@@ -8,6 +8,13 @@ from stockstatus.core.wording import amount, number
 from stockstatus_dashboard.tables import Cell, Table, cell
 
 _TONES = {"reproduced": "good", "calibrated": "warning", "not reproduced": "bad"}
+_STATISTICS = {
+    "estimate": "",
+    "interval": ", interval",
+    "se": ", standard error",
+    "replay": ", replayed",
+    "decision": "",
+}
 
 
 def comparisons(title: str, found: pd.DataFrame, system: System) -> Table:
@@ -17,7 +24,7 @@ def comparisons(title: str, found: pd.DataFrame, system: System) -> Table:
         def size(value: float, relative: bool = row["relative"]) -> str:
             return "missing" if known(value) is None else f"{number(100 * value, 2)}%" if relative else number(value, 2)
 
-        what = row["label"] + ("" if row["statistic"] == "estimate" else f", {row['statistic']}")
+        what = row["label"] + _STATISTICS[row["statistic"]]
         where = ", ".join(str(part) for part in (row["run"], row["scenario"], row["source"]) if pd.notna(part))
         ours, theirs = (amount(row[key], row["unit"], system, 4) for key in ("recomputed", "printed"))
         year = f" in {row['worst_year']}" if pd.notna(row["worst_year"]) else ""
@@ -25,7 +32,7 @@ def comparisons(title: str, found: pd.DataFrame, system: System) -> Table:
             [
                 cell(what, where),
                 cell(row["verdict"].capitalize(), style=_TONES[row["verdict"]]),
-                Cell(size(row["error"]), f"allowed {size(row['tolerance'])}", numeric=True),
+                Cell(size(row["error"]), f"{'mean; ' * row['average']}allowed {size(row['tolerance'])}", numeric=True),
                 cell(f"{ours}{year}", f"printed {theirs}"),
                 cell(row["why"]),
             ]
