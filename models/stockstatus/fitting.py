@@ -34,7 +34,8 @@ class Fit:
     @cached_property
     def estimates(self) -> Estimates:
         """The point estimates, as a batch of one row."""
-        return self.model.estimates(self.theta[None], self.observed)
+        with np.errstate(all="ignore"):
+            return self.model.estimates(self.theta[None], self.observed)
 
     @cached_property
     def log_residuals(self) -> Array:

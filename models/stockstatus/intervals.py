@@ -5,6 +5,7 @@ from statistics import NormalDist
 from typing import Literal, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stockstatus.core.arrays import Array
 from stockstatus.core.errors import InputError, quoted, unknown
@@ -57,9 +58,10 @@ class Interval:
 
         return end(shift - score), end(shift + score)
 
-    def from_error(self, estimate: Array, error: Array) -> tuple[Array, Array]:
+    def from_error(self, estimate: ArrayLike, error: ArrayLike) -> tuple[Array, Array]:
         """Lognormal ends from a standard error; normal ones for an estimate that is not above zero."""
         score = _NORMAL.inv_cdf((1 + self.level) / 2)
+        estimate, error = np.asarray(estimate, dtype=float), np.asarray(error, dtype=float)
         with np.errstate(all="ignore"):
             times = np.exp(score * np.sqrt(np.log1p((error / estimate) ** 2)))
             positive = estimate > 0

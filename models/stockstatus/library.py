@@ -3,6 +3,7 @@
 import os
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from stockstatus.core.errors import InputError, unknown
 from stockstatus.core.locations import bundled, user_folder
@@ -75,12 +76,15 @@ def load_folder(folder: Path) -> Stock:
 @lru_cache(maxsize=64)
 def _load(folder: Path, _signature: object) -> Stock:
     stock = read_folder(folder)
-    for run in stock.spec.runs:
-        with within(stock, f"runs.{run}"):
-            _check(resolve(stock, run=run))
-    for name in stock.spec.scenarios:
-        with within(stock, f"scenarios.{name}"):
-            _check(resolve(stock, names=[name]))
+    choices: dict[str, dict[str, Any]] = {
+        **{f"runs.{run}": {"run": run} for run in stock.spec.runs},
+        **{f"scenarios.{name}": {"names": [name]} for name in stock.spec.scenarios},
+    }
+    # Finding printed results looks through the scenarios, so all of those are checked first.
+    for check in (_check_model, _check_printed):
+        for key, choice in choices.items():
+            with within(stock, key):
+                check(resolve(stock, **choice))
     if stock.spec.published:
         with within(stock, "published"):
             of_record(stock)
@@ -92,8 +96,11 @@ def _load(folder: Path, _signature: object) -> Stock:
     return stock
 
 
-def _check(scenario: Scenario) -> None:
+def _check_model(scenario: Scenario) -> None:
     model = build(scenario)
     reference_points(scenario.stock, scenario, model.inputs.years, model.quantities)
+
+
+def _check_printed(scenario: Scenario) -> None:
     if scenario.stock.spec.scenarios[scenario.names[0]].published if scenario.names else scenario.spec.published:
         printed_for(scenario)

@@ -58,9 +58,7 @@ def trajectory(
     ours = result.table(series) * factor
     chart.band(f"{'Bootstrap ' * bool(result.draws)}{result.interval.label}", ours.index, ours["lower"], ours["upper"])
     if delta_method:
-        ends = result.interval.from_error(
-            ours["estimate"].to_numpy(), (result.standard_errors(series) * factor).to_numpy()
-        )
+        ends = result.interval.from_error(ours["estimate"], result.standard_errors(series) * factor)
         chart.band(f"Delta-method {Interval(result.interval.level).label}", ours.index, *ends, outline=True)
     for position, (name, other) in enumerate((others or {}).items(), 1):
         if multiplier := conversion(other, result, series):

@@ -29,12 +29,12 @@ def fishing_for(share: Array, net: Array, sign: int = 1) -> Array:
 
     With `sign` -1, the share is of the biomass at the year's end.
     """
-    f = share * np.exp(np.clip(sign * (share - net) / 2, -1, 0.5))
+    f = np.minimum(share * np.exp(np.clip(sign * (share - net) / 2, -1, 0.5)), 2)
     for _ in range(40):
         mean, slope = mean_share(sign * (net - f))
         step = np.log(share / (f * mean)) / np.maximum(1 - sign * f * slope, 1e-9)
-        f = f * np.exp(np.minimum(step, 5))
-        f[f > HIGHEST_F] = np.nan
+        f = f * np.exp(np.minimum(step, 0.7))
+        f[f > HIGHEST_F * (1 if sign > 0 else 10)] = np.nan
         if not (np.abs(step) > 1e-7).any():
             break
     return f

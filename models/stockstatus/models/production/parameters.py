@@ -101,9 +101,11 @@ class Parameters:
         log_peak = np.log(peak_of(off_zero(np.expm1(shape), FOX)))
 
         def theta(log_k: Array) -> Array:
-            second = log_k if self.settings.k_bounds else np.log(f_msy)
+            """Within the bounds. Where one stops MSY or K, the other carries the change of scale."""
+            log_msy = np.clip(np.log(f_msy) + log_k + log_peak, lower[0], upper[0])
+            second = log_k if self.settings.k_bounds else log_msy - log_k - log_peak
             anchor = np.log(final if self.backward else first)
-            return np.stack(np.broadcast_arrays(np.log(f_msy) + log_k + log_peak, second, anchor, shape), axis=-1)
+            return np.clip(np.stack(np.broadcast_arrays(log_msy, second, anchor, shape), axis=-1), lower, upper)
 
         if self.backward and low < high:
             return theta(np.log(self.catch.mean() / f_msy) - log_peak + np.array([[0.0], [1.0]])).reshape(-1, CORE)

@@ -1,0 +1,104 @@
+import psutil
+import pytest
+from browsing import until
+from serving import Server
+
+import stockstatus
+from stockstatus.core.wording import chance
+
+SHRIMP = "/stock/northern-shrimp"
+SLOW = "/stock/butterfish/status?replicates=20000&scenario=candidate-f-01"
+
+
+def workers(server):
+    """The processes that are computing, which have opened a slot's lock."""
+
+    def busy(process):
+        try:
+            return any("slot-" in file.path for file in process.open_files())
+        except psutil.Error:
+            return False
+
+    return [process for process in server.descendants() if busy(process)]
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_a_bootstrap_finishes_and_is_still_there_after_a_restart(tab, home, method):
+    address = f"{SHRIMP}/status?b_threshold=30000"
+    expected = chance(stockstatus.bootstrap(stockstatus.fit("northern-shrimp", b_threshold=30000)).status.p_overfished)
+    with Server(home, STOCKSTATUS_START_METHOD=method) as first:
+        tab.url = first.url
+        tab.open(address, wait=False)
+        tab.wait_for("From 2,000 bootstrap refits", "#chance-overfished")
+        assert tab.text("#chance-overfished strong") == expected
+        tab.driver.get("about:blank")
+    with Server(home) as second:
+        tab.url = second.url
+        tab.open(address, wait=False)
+        assert tab.text("#chance-overfished strong") == expected and not workers(second)
+        tab.settle()
+
+
+def test_cancel_stops_the_worker_and_nothing_restarts_it_unasked(tab, server):
+    tab.open(SLOW, wait=False)
+    tab.wait_for("of 20,000 fits", "#job")
+    (worker,) = workers(server)
+    tab.click("Landings")
+    tab.wait_for("against a peak")
+    tab.click("Cancel")
+    until(lambda: not worker.is_running())
+    tab.click("Status")
+    tab.wait_for("Cancelled", "#job")
+    tab.settle()
+    assert not workers(server) and "%" not in tab.text("#chance-overfished")
+    tab.click("Run again")
+    until(lambda: workers(server))
+    tab.click("Cancel")
+    until(lambda: not workers(server))
+
+
+def test_a_new_scenario_replaces_the_job_of_the_old(tab, server):
+    tab.open(SLOW, wait=False)
+    (worker,) = until(lambda: workers(server))
+    tab.click("Uncertainty")
+    tab.type("Bootstrap replicates", "60")
+    tab.wait_for("From 60 bootstrap refits", "#chance-overfished")
+    until(lambda: not worker.is_running())
+    tab.settle()
+    assert not tab.text("#job-message")
+
+
+def test_a_worker_that_dies_is_reported_and_a_retry_works(tab, server):
+    tab.open(f"{SHRIMP}/status?replicates=12000", wait=False)
+    until(lambda: workers(server))[0].kill()
+    tab.wait_for("ended without a result", "#job")
+    tab.click("Run again")
+    tab.wait_for("From 12,000 bootstrap refits", "#chance-overfished")
+
+
+def test_saved_scenarios_outlast_a_restart_and_a_link_needs_none(tab, home, server):
+    name = "<i>High</i> & = ?"
+    with Server(home) as first:
+        tab.url = first.url
+        tab.open(f"{SHRIMP}/scenarios?compare=none&catch_scale=1.5")
+        tab.type("Name for", name)
+        tab.wait_for("Saved", "#toast")
+        tab.wait_for(name, "table")
+        link = tab.driver.current_url.removeprefix(first.url)
+        tab.settle()
+        tab.driver.get("about:blank")
+    with Server(home) as second:
+        tab.url = second.url
+        tab.open(f"{SHRIMP}/scenarios?compare=none")
+        tab.type("catch_scale = 1.5", "Renamed")
+        tab.click("Renamed", "#panel")
+        tab.wait_for("48,200 t", "#outcome")
+        tab.settle()
+        tab.click("Delete")
+        tab.driver.switch_to.alert.accept()
+        until(lambda: "Renamed" not in tab.text("#panel"))
+        tab.settle()
+        tab.driver.get("about:blank")
+    tab.url = server.url
+    tab.open(link)
+    assert name in tab.text("table") and "48,200" in tab.text("table")

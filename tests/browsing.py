@@ -1,0 +1,81 @@
+"""Drive the dashboard as a user would."""
+
+import time
+from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
+
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.common.by import By
+
+SETTLED = """return !!document.querySelector('#headline')
+    && !document.querySelector('.job.running, [data-dash-is-loading=true]')
+    && [...document.querySelectorAll('.plot')].every(plot => plot.querySelector('.main-svg'))"""
+
+
+def until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.03)
+    return found
+
+
+class Tab:
+    def __init__(self, browser, url):
+        self.browser, self.driver, self.url = browser, browser.driver, url
+
+    def script(self, code, *arguments):
+        return self.driver.execute_script(code, *arguments)
+
+    def resize(self, width, height):
+        metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+
+    def open(self, address, *, wait=True):
+        self.driver.get(self.url + address)
+        self.find("#headline")
+        if wait:
+            self.settle()
+
+    def settle(self):
+        until(lambda: all(self.script(SETTLED) and not time.sleep(0.06) for _ in range(3)))
+
+    def find(self, selector):
+        return until(lambda: self.driver.find_elements(By.CSS_SELECTOR, selector))[0]
+
+    def text(self, selector="#page"):
+        return self.script("return document.querySelector(arguments[0])?.innerText ?? ''", selector)
+
+    def wait_for(self, words, selector="#page"):
+        until(lambda: words in self.text(selector))
+
+    def click(self, words, within="body"):
+        code = """return [...document.querySelectorAll(`${arguments[1]} :is(a, button, summary, [role=option])`)]
+            .find(one => one.checkVisibility() && one.innerText.trim() === arguments[0])"""
+        found = until(lambda: self.script(code, words, within))
+        self.script("arguments[0].scrollIntoView({block: 'center'})", found)
+        found.click()
+
+    def box(self, label):
+        code = (
+            "return [...document.querySelectorAll('label')].find(one => "
+            "one.innerText.startsWith(arguments[0]))?.control"
+        )
+        return until(lambda: self.script(code, label))
+
+    def type(self, label, text, *, enter=True):
+        self.box(label).send_keys(Keys.CONTROL, "a", Keys.NULL, text, *([Keys.ENTER] if enter else []))
+
+    def press(self, *keys):
+        ActionChains(self.driver).send_keys(*keys).perform()
+
+    @property
+    def query(self):
+        return dict(parse_qsl(urlsplit(self.driver.current_url).query))
+
+    def download(self, name):
+        path = Path(self.browser.download_path) / name
+        until(lambda: path.exists() and path.stat().st_size)
+        content = path.read_bytes()
+        path.unlink()
+        return content

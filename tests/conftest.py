@@ -1,0 +1,55 @@
+import shutil
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import stockstatus
+from stockstatus import library
+
+settings.register_profile(
+    "quick", max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _never_the_users_own_folder(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("STOCKSTATUS_HOME", str(tmp_path_factory.mktemp("session-home")))
+        yield
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    monkeypatch.setenv("STOCKSTATUS_HOME", str(tmp_path / "home"))
+    return tmp_path / "home"
+
+
+@pytest.fixture
+def copy_of(home):
+    """A bundled stock copied into the user's library, to be edited."""
+
+    def copy(stock_id, name="copy"):
+        return shutil.copytree(library.folders()[stock_id], home / "stocks" / name)
+
+    return copy
+
+
+@pytest.fixture(scope="session")
+def shrimp():
+    return stockstatus.bootstrap("northern-shrimp")
+
+
+@pytest.fixture(scope="session")
+def shrimp_production():
+    return stockstatus.bootstrap(stockstatus.fit("northern-shrimp", run="production"), 1000)
+
+
+@pytest.fixture(scope="session")
+def butterfish():
+    return stockstatus.fit("butterfish")
+
+
+@pytest.fixture(scope="session")
+def surfclam():
+    return stockstatus.fit("atlantic-surfclam")

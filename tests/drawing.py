@@ -1,0 +1,36 @@
+"""Look inside a tree of Dash components."""
+
+import io
+
+import pandas as pd
+from dash.development.base_component import Component
+
+
+def _children(node):
+    children = getattr(node, "children", None) if isinstance(node, Component) else node
+    return children if isinstance(children, list | tuple) else [] if children is None else [children]
+
+
+def walk(node):
+    if isinstance(node, Component):
+        yield node
+    if isinstance(node, Component | list | tuple):
+        for child in _children(node):
+            yield from walk(child)
+
+
+def words(node):
+    return node if isinstance(node, str) else "".join(words(child) for child in _children(node) if child is not None)
+
+
+def by_id(page, name):
+    return next((one for one in walk(page) if getattr(one, "id", None) == name), None)
+
+
+def plots(page):
+    return [one.figure for one in walk(page) if type(one).__name__ == "Graph"]
+
+
+def csv_of(page, name):
+    card = next(one for one in walk(page) if getattr(one, "data-name", None) == name)
+    return pd.read_csv(io.StringIO(getattr(card, "data-csv")))
