@@ -23,41 +23,40 @@
     clientside.set_props("job-message", { children: stopped ? job.message : "" });
   }
 
-  clientside.jobs = {
-    steer(wanted, done, running) {
-      const changed = (id) => clientside.callback_context.triggered.some((one) => one.prop_id.startsWith(`${id}.`));
-
-      if (changed("job-cancel") && job?.state === "running") stop(CANCELLED);
-
-      if (changed("job-done") && done && done.id === job?.id) {
-        if (done.error) stop(done.error);
-        else job.state = "done";
-        if (order && !done.error) clientside.set_props("redraw", { data: job.id });
+  const events = {
+    wanted({ order: lacking, after }) {
+      order = lacking;
+      if (order && order.key !== job?.key) start();
+      else if (order && job.state === "done") {
+        // Drawn before the job finished, the page only needs drawing again. Drawn after, the result is gone.
+        if (after === job.id) stop(LOST);
+        else clientside.set_props("redraw", { data: job.id });
       }
-
-      // A worker that dies gives no answer. Dash only stops running, a moment before any answer would land.
-      if (changed("job-running") && job) {
-        const watched = job;
-        clearTimeout(watched.timer);
-        if (!running) {
-          watched.timer = setTimeout(() => {
-            if (job === watched && job.state === "running") stop(LOST), show();
-          }, 1000);
-        }
-      }
-
-      if (changed("wanted")) {
-        order = wanted.order;
-        if (order && order.key !== job?.key) start();
-        else if (order && job.state === "done") {
-          // Drawn before the job finished, the page only needs drawing again. Drawn after, the result is gone.
-          if (wanted.after === job.id) stop(LOST);
-          else clientside.set_props("redraw", { data: job.id });
-        }
-      }
-
-      if (changed("job-retry") && order) start();
-      show();
     },
+
+    done({ id, error }) {
+      if (id !== job?.id) return;
+      if (error) return stop(error);
+      job.state = "done";
+      if (order) clientside.set_props("redraw", { data: job.id });
+    },
+
+    // A worker that dies gives no answer. Dash only stops running, a moment before any answer would land.
+    running(isRunning) {
+      const watched = job;
+      clearTimeout(watched.timer);
+      if (isRunning) return;
+      watched.timer = setTimeout(() => {
+        if (job === watched && job.state === "running") stop(LOST);
+        show();
+      }, 1000);
+    },
+
+    cancel: () => job?.state === "running" && stop(CANCELLED),
+    retry: () => order && start(),
   };
+
+  clientside.jobs = Object.fromEntries(
+    Object.entries(events).map(([name, handle]) => [name, (value) => (handle(value), show())]),
+  );
 })();

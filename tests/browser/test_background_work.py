@@ -66,6 +66,11 @@ def test_a_new_scenario_replaces_the_job_of_the_old(tab, server):
     until(lambda: not worker.is_running())
     tab.settle()
     assert not tab.text("#job-message")
+    tab.open(SLOW, wait=False)
+    assert "%" not in tab.text("#chance-overfished"), "the old job was left to finish"
+    until(lambda: workers(server))
+    tab.click("Cancel")
+    until(lambda: not workers(server))
 
 
 def test_a_worker_that_dies_is_reported_and_a_retry_works(tab, server):

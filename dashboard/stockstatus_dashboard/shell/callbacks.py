@@ -54,15 +54,16 @@ def register(app: Dash, store: Store) -> None:
         prevent_initial_call=True,
     )(run_job)
 
-    app.clientside_callback(
-        ClientsideFunction("jobs", "steer"),
-        Input("wanted", "data"),
-        Input("job-done", "data"),
-        Input("job-running", "data"),
-        Input("job-cancel", "n_clicks"),
-        Input("job-retry", "n_clicks"),
-        prevent_initial_call=True,
-    )
+    # One callback for each event: Dash would hold back a shared one until the running job had finished.
+    events = {
+        "wanted": Input("wanted", "data"),
+        "done": Input("job-done", "data"),
+        "running": Input("job-running", "data"),
+        "cancel": Input("job-cancel", "n_clicks"),
+        "retry": Input("job-retry", "n_clicks"),
+    }
+    for name, event in events.items():
+        app.clientside_callback(ClientsideFunction("jobs", name), event, prevent_initial_call=True)
     app.clientside_callback(
         ClientsideFunction("controls", "apply"),
         Input(_CONTROLS, "value"),
