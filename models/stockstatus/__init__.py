@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from stockstatus.api import bootstrap, decide, diagnose, fit, list_stocks, load, profile, retro, status, verify
+    from stockstatus.api import add, bootstrap, decide, diagnose, fit, list_stocks, load, profile, retro, status, verify
     from stockstatus.core.errors import InputError
     from stockstatus.decisions.table import DecisionTable
     from stockstatus.results import Result
@@ -21,6 +21,7 @@ __all__ = [
     "InputError",
     "Result",
     "Stock",
+    "add",
     "bootstrap",
     "decide",
     "diagnose",

@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from stockstatus import library, saved
+from stockstatus import catalogue, library, saved, storing
 from stockstatus.core.errors import InputError, unknown
 from stockstatus.decisions.setup import set_up
 from stockstatus.decisions.table import DecisionTable, decide_afresh
@@ -15,58 +16,59 @@ from stockstatus.diagnostics.retrospective import PEELS, Retrospective, retrospe
 from stockstatus.diagnostics.review import Review
 from stockstatus.diagnostics.robustness import robustness
 from stockstatus.fitting import Fit, fit_scenario
+from stockstatus.importing.draft import Choices
+from stockstatus.importing.reading import read_files
+from stockstatus.importing.sheets import UserFile
 from stockstatus.intervals import Interval, Method
 from stockstatus.published import of_record
 from stockstatus.resampling import REPLICATES, SEED, Progress, check_request, resample
 from stockstatus.results import Result, summarize
 from stockstatus.scenario import flatten, resolve
 from stockstatus.stocks.schema import PUBLISHED
-from stockstatus.stocks.stock import Stock
+from stockstatus.stocks.stock import SPEC_FILE, Stock
 from stockstatus.verification import COLUMNS, compare
 
 StockLike = Stock | str | os.PathLike[str]
 
 
 def load(stock: StockLike) -> Stock:
-    """Read and check a stock, given its id or the path of its folder."""
+    """Read and check a stock, given its id, its folder, or a file to import."""
     return stock if isinstance(stock, Stock) else library.load(stock)
 
 
 def list_stocks() -> pd.DataFrame:
     """Every stock in the library with its status. A folder that cannot be used has its `error` instead."""
-    rows: list[dict[str, Any]] = []
-    for stock_id in library.folders():
-        try:
-            result = status(stock_id)
-        except InputError as error:
-            rows.append({"id": stock_id, "error": str(error)})
-            continue
-        spec = result.stock.spec
-        rows.append(
-            {
-                "id": stock_id,
-                "name": spec.name,
-                "region": spec.region,
-                "assessment": spec.assessment.name,
-                "data_year": spec.assessment.data_year,
-                "runs": list(result.stock.runs),
-                "scenarios": list(spec.scenarios),
-                "basis": result.basis,
-                "overfished": result.status.overfished,
-                "overfishing": result.status.overfishing,
-                "status": result.status.text,
-            }
-        )
-    rows += [{"id": folder.name, "error": message} for folder, message in library.hidden().items()]
+    rows = catalogue.entries()
     columns = ["id", "name", "region", "assessment", "data_year", "runs", "scenarios", "basis"]
     columns += ["overfished", "overfishing", "status", "error"]
     return pd.DataFrame([[row.get(name) for name in columns] for row in rows], columns=columns, dtype=object)
 
 
+def add(
+    *files: str | os.PathLike[str],
+    name: str | None = None,
+    model: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> pd.DataFrame:
+    """Save the stocks in some files or stock folders to the user's library. A row for each: id, name, notes."""
+    if not files:
+        raise InputError("Give at least one file to add.")
+
+    def opened(path: Path) -> UserFile:
+        is_stock = os.path.isdir(path) or path.name == SPEC_FILE  # noqa: PTH112
+        return UserFile(str(path), storing.zipped(library.load(path))) if is_stock else UserFile.at(path)
+
+    drafts = read_files(
+        [opened(Path(file).expanduser()) for file in files], Choices(name, model, flatten(settings or {}))
+    )
+    catalogue.entries(added := storing.add(drafts))
+    rows = [(stock_id, stock.name, list(stock.notes)) for stock_id, stock in added.items()]
+    return pd.DataFrame(rows, columns=["id", "name", "notes"], dtype=object)
+
+
 def status(stock: StockLike) -> Result:
     """The results of record: the published ones or, for a stock that has none, its default run."""
-    stock = load(stock)
-    return of_record(stock) if stock.spec.published else fit(stock)
+    return catalogue.standing(load(stock))
 
 
 def fit(
@@ -82,9 +84,12 @@ def fit(
 
     Settings go in `settings` or as keywords: `fit(stock, natural_mortality=0.6)`.
     """
-    stock = load(stock)
     names = [scenario] if isinstance(scenario, str) else list(scenario or [])
     changes = {**(settings or {}), **changes}
+    if not isinstance(stock, Stock) and (file := library.user_file(stock)) and file.suffix.lower() != ".zip":
+        # A file has no settings of its own, so these make its base case.
+        stock, model, changes = library.load_file(file, Choices(model=model, settings=flatten(changes))), None, {}
+    stock = load(stock)
     if own := [name for name in names if name not in stock.spec.scenarios]:
         kept = saved.read(stock).scenarios
         for name in reversed(own):

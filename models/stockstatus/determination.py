@@ -105,10 +105,10 @@ class Status:
         biomass, fishing = self.answers
         if self.overfished is None and self.overfishing is None:
             return f"Status unknown{_in(self.biomass_year or self.fishing_year)}"
-        if self.biomass_year == self.fishing_year:
-            text = f"{biomass} and {fishing}{_in(self.biomass_year)}"
-        else:
-            text = f"{biomass}{_in(self.biomass_year)} and {fishing}{_in(self.fishing_year)}"
+        # "Not overfished and overfishing" could be read as denying both.
+        joint = ", but " if {self.overfished, self.overfishing} == {True, False} else " and "
+        first_year = "" if self.biomass_year == self.fishing_year else _in(self.biomass_year)
+        text = f"{biomass}{first_year}{joint}{fishing}{_in(self.fishing_year)}"
         return text[0].upper() + text[1:]
 
     @property

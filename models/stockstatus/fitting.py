@@ -13,7 +13,7 @@ from stockstatus.core.solver import Solution, solve
 from stockstatus.models.protocol import Estimates, Model
 from stockstatus.scenario import Scenario
 
-SCOUTING, LEADERS, ITERATIONS = 15, 3, 400
+SCOUTING, LEADERS, ITERATIONS = 15, 3, 200
 SAME_OPTIMUM = 1e-6
 MOST_REVISIONS = 100
 
@@ -176,7 +176,7 @@ def fit_scenario(scenario: Scenario) -> Fit:
     first = build(scenario)
     fit = _best(scenario, [(model, model.starting_values()) for model in (*first.alternatives(), first)])
     for _ in range(MOST_REVISIONS):
-        if (model := fit.model.revised(fit.theta)) is None:
+        if (revised := fit.model.revised(fit.theta)) is None:
             return fit
-        fit = _best(scenario, [(model, fit.theta[None])])
+        fit = _best(scenario, [(revised[0], revised[1][None])])
     return replace(fit, converged=False)

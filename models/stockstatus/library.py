@@ -8,6 +8,9 @@ from typing import Any
 from stockstatus.core.errors import InputError, unknown
 from stockstatus.core.locations import bundled, user_folder
 from stockstatus.fitting import build
+from stockstatus.importing.draft import Choices
+from stockstatus.importing.reading import read_files
+from stockstatus.importing.sheets import UserFile
 from stockstatus.models import MODELS
 from stockstatus.published import of_record, printed_for
 from stockstatus.reference_points import reference_points
@@ -37,10 +40,11 @@ def folders() -> dict[str, Path]:
 
 def hidden() -> dict[Path, str]:
     """The user's folders that share a bundled stock's id, with what to do about each."""
+    taken = {folder.name for folder in _folders_in(bundled(__file__, "data"))}
     return {
         folder: f'{folder}: a bundled stock already has the id "{folder.name}". Rename the folder.'
         for folder in _folders_in(own_stocks())
-        if folders()[folder.name] != folder
+        if folder.name in taken
     }
 
 
@@ -50,32 +54,57 @@ def load_id(stock_id: str) -> Stock:
     return load_folder(found[stock_id])
 
 
+def user_file(name: str | os.PathLike[str]) -> Path | None:
+    """The path of a file to import, if that is what the name is."""
+    path = Path(name).expanduser()
+    is_id = isinstance(name, str) and name in folders()
+    return path if not is_id and path.name != SPEC_FILE and os.path.isfile(path) else None  # noqa: PTH113
+
+
+def load_file(path: Path, choices: Choices) -> Stock:
+    drafts = read_files([UserFile.at(path)], choices)
+    if len(drafts) > 1:
+        raise InputError(f"{path} holds {len(drafts)} stocks. Run stockstatus add on it, and then name one by its id.")
+    return checked(drafts[0].stock())
+
+
 def load(name: str | os.PathLike[str]) -> Stock:
-    """An id from the library, or else the path of a stock folder or of its stock.toml."""
+    """An id from the library, or else the path of a file to import, a stock folder or its stock.toml."""
+    if file := user_file(name):
+        return load_file(file, Choices())
     if isinstance(name, str) and name in folders():
         return load_id(name)
     path = Path(name).expanduser()
     if os.path.isdir(path) and str(name):  # noqa: PTH112 - unlike Path, it accepts a name that is too long
         return load_folder(path.resolve())
     if not os.path.exists(path) or not str(name):  # noqa: PTH110
-        raise InputError(f"{unknown('stock', name, folders())} Or give the path of a stock folder.")
+        raise InputError(f"{unknown('stock', name, folders())} Or give the path of a file or a stock folder.")
     if path.name != SPEC_FILE:
         raise InputError(f"{path}: this is not a stock. Give a folder that holds a {SPEC_FILE} and its tables.")
     return load_folder(path.resolve().parent)
 
 
-def load_folder(folder: Path) -> Stock:
-    """The stock as its files stand now. It is read again only when one of them has changed."""
+def signature(folder: Path) -> str:
+    """Changes whenever one of a folder's files does."""
     try:
-        files = [(entry.name, entry.stat()) for entry in os.scandir(folder) if entry.is_file()]
+        files = sorted((entry.name, entry.stat()) for entry in os.scandir(folder) if entry.is_file())
     except OSError as error:
         raise InputError(f"{folder}: the folder cannot be read ({error.strerror}). Check its permissions.") from None
-    return _load(folder, tuple(sorted((name, s.st_mtime_ns, s.st_ctime_ns, s.st_size) for name, s in files)))
+    return " ".join(f"{name}:{one.st_mtime_ns}:{one.st_ctime_ns}:{one.st_size}" for name, one in files)
+
+
+def load_folder(folder: Path) -> Stock:
+    """The stock as its files stand now. It is read again only when one of them has changed."""
+    return _load(folder, signature(folder))
 
 
 @lru_cache(maxsize=64)
-def _load(folder: Path, _signature: object) -> Stock:
-    stock = read_folder(folder)
+def _load(folder: Path, _signature: str) -> Stock:
+    return checked(read_folder(folder))
+
+
+def checked(stock: Stock) -> Stock:
+    """The stock, once every run, scenario and published result has been found usable."""
     choices: dict[str, dict[str, Any]] = {
         **{f"runs.{run}": {"run": run} for run in stock.spec.runs},
         **{f"scenarios.{name}": {"names": [name]} for name in stock.spec.scenarios},

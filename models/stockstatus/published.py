@@ -12,8 +12,9 @@ from stockstatus.core.errors import InputError, unknown
 from stockstatus.core.vocabulary import SERIES
 from stockstatus.determination import determine, judge
 from stockstatus.intervals import Interval
+from stockstatus.models import per_recruit
 from stockstatus.models.protocol import Estimates, Quantity
-from stockstatus.reference_points import reference_points
+from stockstatus.reference_points import not_accepted, reference_points
 from stockstatus.results import Ends, Result, tabulate
 from stockstatus.scenario import Scenario, fit_settings, resolve
 from stockstatus.stocks.schema import PUBLISHED, PublishedSpec, RecordSpec
@@ -58,7 +59,11 @@ def _result(stock: Stock, spec: PublishedSpec, described: Mapping[str, Quantity]
     errors: dict[str, Array] = {}
     interval = Interval(spec.level)
     for name, series in spec.series.items():
-        quantity = described.get(name) or Quantity("series", SERIES[name], columns[name].unit)
+        quantity = described.get(name) or Quantity(
+            "series",
+            columns[name].label if not described else SERIES.get(name, columns[name].label),
+            columns[name].unit,
+        )
         multiplier = units.factor(columns[name].unit, quantity.unit)
         if multiplier is None:
             raise InputError(f'{series.estimate} is in "{columns[name].unit}". Give it in "{quantity.unit}".')
@@ -71,12 +76,13 @@ def _result(stock: Stock, spec: PublishedSpec, described: Mapping[str, Quantity]
             lower, upper = interval.from_error(estimate, errors[name])
         quantities[name], ends[name] = quantity, (estimate, lower, upper)
     single = {name: quantity for name, quantity in described.items() if quantity.kind != "series"}
+    single = single or _usual_points(quantities, stock.spec.reference_points.series)
     for name in dict.fromkeys([*spec.values, *spec.intervals]):
         if name not in single:
             raise InputError(unknown("value of the run called", name, single))
         estimate, lower, upper = map(np.array, (spec.values.get(name, np.nan), *spec.intervals.get(name, [np.nan] * 2)))
         quantities[name], ends[name] = single[name], (estimate, lower, upper)
-    if not quantities:
+    if not quantities and not (isinstance(spec, RecordSpec) and spec.caveats):
         raise InputError("There are no published numbers. Add series or values.")
 
     estimates = Estimates({name: estimate[None] for name, (estimate, _, _) in ends.items()})
@@ -97,10 +103,13 @@ def _result(stock: Stock, spec: PublishedSpec, described: Mapping[str, Quantity]
         judge(biomass[1:], fishing[0], levels), overfishing=judge(biomass[:1], fishing[1:], levels).overfishing
     )
     status = determine(judge(biomass[:1], fishing[:1], levels), spread, biomass_year, fishing_year)
+    status = replace(status, caveats=(*(record.caveats if record else ()), *not_accepted(points)))
     if record and (panel := record.judgement):
         if status.overfishing is not None:
             raise InputError("judgement stands in for an F threshold, and there is one. Remove one of them.")
-        status = replace(status, overfishing=panel.overfishing, judgement=panel.words, caveats=(panel.why,))
+        status = replace(
+            status, overfishing=panel.overfishing, judgement=panel.words, caveats=(panel.why, *status.caveats)
+        )
     printed_errors = {name: error[~np.isnan(ends[name][0])] for name, error in errors.items()}
     tables = tabulate(years, quantities, points, ends)
     return Result(
@@ -115,6 +124,17 @@ def _result(stock: Stock, spec: PublishedSpec, described: Mapping[str, Quantity]
         sloped=points.sloped,
         printed_errors=printed_errors,
     )
+
+
+def _usual_points(series: Mapping[str, Quantity], judged: str) -> dict[str, Quantity]:
+    """The points that results from any program may give, each in the unit of the series that it is about."""
+    about = {"msy": ("MSY", "catch"), "b_msy": ("Bmsy", judged), "f_msy": ("Fmsy", "fishing_mortality")}
+    about.update({name: (label, "fishing_mortality") for name, label in per_recruit.LABELS.items()})
+    return {
+        name: Quantity("reference_point", label, series[key].unit)
+        for name, (label, key) in about.items()
+        if key in series
+    }
 
 
 def _final(

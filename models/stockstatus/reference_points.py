@@ -27,12 +27,12 @@ class ReferencePoints:
     """The points that are the plan's."""
     years: Integers
     quantities: Mapping[str, Quantity]
+    judged: str
     sloped: bool
     """Whether the F threshold falls with biomass below the biomass threshold."""
 
     def unit(self, name: str) -> str:
-        names = ("biomass", "spawning_biomass") if name.startswith("b_") else ("fishing_mortality",)
-        series = next((self.quantities[one] for one in names if one in self.quantities), None)
+        series = self.quantities.get(self.judged if name.startswith("b_") else "fishing_mortality")
         return series.unit if series else ""
 
     def evaluate(self, estimates: Estimates) -> dict[str, Array]:
@@ -82,18 +82,19 @@ def reference_points(
     """The plan's points, where they apply, under any that the scenario sets. No scenario means published."""
     plan = stock.spec.reference_points
     applies = scenario is None or plan.runs is None or scenario.run in plan.runs
+    judged = scenario.judged if scenario else plan.series
     levels: dict[str, float | str] = {}
-    accepted = set()
-    planned = applies and (plan.note or any(getattr(plan, name) is not None for name in MANAGEMENT_POINTS))
+    accepted: set[str] = set()
+    planned = applies and plan.note
     conventions = MODELS[scenario.model].conventions if scenario and not planned else {}
     for name in MANAGEMENT_POINTS:
         level = getattr(plan, name) if applies else None
-        if isinstance(level, float) and name.startswith("b_") and "biomass" in quantities:
-            multiplier = units.factor(plan.unit, quantities["biomass"].unit)
+        if isinstance(level, float) and name.startswith("b_") and judged in quantities:
+            multiplier = units.factor(plan.unit, quantities[judged].unit)
             if multiplier is None:
                 raise InputError(
                     f"reference_points.unit is {quoted(plan.unit)} but biomass is in "
-                    f"{quoted(quantities['biomass'].unit)}. Give the reference points in that unit."
+                    f"{quoted(quantities[judged].unit)}. Give the reference points in that unit."
                 )
             level *= multiplier
         own = getattr(scenario.settings, name) if scenario else None
@@ -101,11 +102,11 @@ def reference_points(
             levels[name] = own
         elif level is not None:
             levels[name] = level
-            accepted.add(name)
+            accepted |= {name} - set(plan.conventional)
         elif name in conventions:
             levels[name] = conventions[name]
     return ReferencePoints(
-        levels, frozenset(accepted), years, quantities, plan.sloped and applies and "b_threshold" in levels
+        levels, frozenset(accepted), years, quantities, judged, plan.sloped and applies and "b_threshold" in levels
     )
 
 
@@ -122,6 +123,11 @@ def caveats(scenario: Scenario, points: ReferencePoints) -> list[str]:
                     f"The plan's reference points belong to {title} = {number(assumed, 6)}. This scenario uses "
                     f"{used}, so they would have to be recomputed before it could decide the status."
                 )
+    return [*found, *not_accepted(points)]
+
+
+def not_accepted(points: ReferencePoints) -> list[str]:
+    found = []
     own = [name for name in ("b_threshold", "f_threshold") if name in points.levels and name not in points.accepted]
     if own:
         labels = listing(in_sentence(MANAGEMENT_POINTS[name]) for name in own)

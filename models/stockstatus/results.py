@@ -274,7 +274,7 @@ def tabulate(
     names = of_kind("series")
     series = pd.DataFrame(
         {
-            "series": np.repeat(names, len(years)),
+            "series": np.repeat(np.array(names, dtype=str), len(years)),
             "year": np.tile(years, len(names)),
             **{end: np.ravel([ends[name][position] for name in names]) for position, end in enumerate(_ENDS)},
             "unit": np.repeat([quantities[name].unit for name in names], len(years)),

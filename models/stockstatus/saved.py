@@ -42,13 +42,13 @@ class Saved(BaseModel):
     scenarios: dict[str, SavedScenario] = {}
 
 
-def path_of(stock: Stock) -> Path:
-    return user_folder() / "saved" / f"{stock.id}.json"
+def path_of(stock_id: str) -> Path:
+    return user_folder() / "saved" / f"{stock_id}.json"
 
 
 def read(stock: Stock) -> Saved:
     """A file that cannot be read is reported, and so is never written over."""
-    if not (path := path_of(stock)).exists():
+    if not (path := path_of(stock.id)).exists():
         return Saved()
     try:
         return Saved.model_validate(json.loads(read_text(path, [])))
@@ -60,9 +60,9 @@ def read(stock: Stock) -> Saved:
 
 @contextmanager
 def editing(stock: Stock) -> Iterator[Saved]:
-    with changing(path_of(stock).parent):
+    with changing(path_of(stock.id).parent):
         yield (saved := read(stock))
-        replace_file(path_of(stock), saved.model_dump_json(indent=1, exclude_none=True).encode())
+        replace_file(path_of(stock.id), saved.model_dump_json(indent=1, exclude_none=True).encode())
 
 
 def _free_name(stock: Stock, saved: Saved, name: str) -> str:

@@ -36,7 +36,7 @@ def test_format_1_opens(home):
 
 def test_a_full_disk_or_a_damaged_file_loses_nothing(scenario, monkeypatch):
     saved.save_scenario(scenario, "First")
-    path = saved.path_of(scenario.stock)
+    path = saved.path_of(scenario.stock.id)
     before = path.read_text()
 
     def full(_):

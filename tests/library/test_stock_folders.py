@@ -41,7 +41,7 @@ def test_a_table_reads_the_same_however_it_was_saved(copy_of, how):
         ("csa_inputs.csv", "447.6", "44x", 'csa_inputs.csv, line 2, column recruit_index: "44x" is not a number'),
         ("csa_inputs.csv", "447.6", "0", "line 2, column recruit_index: index recruits is 0 in 1985"),
         ("csa_inputs.csv", "1986,", "1985,", "line 3: 1985 appears a second time"),
-        ("csa_inputs.csv", "361.17", "", "no catch for 1986"),
+        ("csa_inputs.csv", "361.17", "", "line 3, column catch: there is no catch for 1986"),
         ("csa_inputs.csv", "361.17", "-5", "line 3, column catch: the catch in 1986 is negative"),
         ("csa_inputs.csv", "361.17", "361,17", "line 3: the row has 9 cells"),
         ("csa_inputs.csv", "recruit_index", "recruit", "the header lacks recruit_index"),

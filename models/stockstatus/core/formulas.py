@@ -45,7 +45,7 @@ def _number_or_formula(value: Any) -> float | str:
     except (TypeError, ValueError, OverflowError):
         Formula.parse(str(value))
         return str(value).replace(" ", "")
-    if isinstance(value, bool) or not (math.isfinite(amount) and 0 <= amount < 1e15):
+    if isinstance(value, bool) or not (math.isfinite(amount) and 0 <= amount < 1e30):
         raise ValueError(f"{quoted(value)} cannot be used; give a number of zero or more")
     return amount
 

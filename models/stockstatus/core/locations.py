@@ -1,8 +1,11 @@
 """Where bundled files, the user's own files and the cache live."""
 
+import hashlib
 import os
+from functools import cache
 from pathlib import Path
 
+import numpy as np
 import platformdirs
 
 
@@ -23,3 +26,12 @@ def cache_folder() -> Path:
     if os.environ.get("STOCKSTATUS_HOME"):
         return user_folder() / "cache"
     return platformdirs.user_cache_path("stockstatus", appauthor=False)
+
+
+@cache
+def code_version() -> str:
+    """A digest of the library's source, so that nothing cached outlives the code that made it."""
+    digest = hashlib.sha256(np.__version__.encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()

@@ -1,5 +1,6 @@
 """Units of mass and number, and the switch between tonnes and pounds."""
 
+import re
 from typing import Literal
 
 System = Literal["t", "lb"]
@@ -13,6 +14,27 @@ _SWAPS: dict[System, dict[str, str]] = {
     "t": {"lb": "kg", "million lb": "t"},
     "lb": {"kg": "lb", "t": "lb", "kt": "million lb"},
 }
+
+
+_SPELLINGS = {
+    "t": "mt|tonnes?|metric ?tons?|metric tonnes?",
+    "kt": "(thousands?( of)?|1,?000) (t|mt|tonnes|metric tons)",
+    "kg": "kgs|kilograms?",
+    "g": "grams?",
+    "lb": "lbs|pounds?",
+    "million lb": "millions?( of)? (lbs|pounds)|lbs x 1,?000,?000",
+    "individuals": "numbers?",
+    "thousand": "thousands|number x 1,?000",
+    "million": "millions|number x 1,?000,?000",
+    "kg/tow": "(kg|kilograms) ?/ ?tow",
+}
+
+
+def spelled(unit: str) -> str:
+    """Our name for a unit that has others. One that we do not know stays as it is written."""
+    unit = " ".join(unit.split())
+    known = (name for name, others in _SPELLINGS.items() if re.fullmatch(f"{name}|{others}", unit, re.IGNORECASE))
+    return next(known, "as text" if unit == "text" else unit)
 
 
 def factor(source: str, target: str) -> float | None:

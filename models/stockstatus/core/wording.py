@@ -29,6 +29,7 @@ def amount(value: float | None, unit: str, system: System | None = None, digits:
     if system:
         multiplier, unit = shown_in(unit, system, value)
         value *= multiplier
+    unit = "" if unit in ("ratio", "unit not stated", "relative") else unit
     return f"{number(value, digits)}{'' if unit == '%' else ' '}{unit}".strip()
 
 

@@ -113,8 +113,9 @@ def _check_catch(column: Column) -> None:
         )
     if (gap := np.diff(years) > 1).any():
         year = int(years[:-1][gap][0])
+        row = year + 1 if year + 1 in column.lines else int(years[1:][gap][0])
         raise InputError(
-            f"{column.place(year)}: {year} is followed by no catch for {year + 1}. "
+            f"{column.place(row)}: there is no catch for {year + 1}. "
             "Every year needs one; write 0 if nothing was caught."
         )
     if (negative := column.values < 0).any():

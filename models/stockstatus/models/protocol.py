@@ -37,7 +37,7 @@ class Estimates:
         return self.arrays[name]
 
     def __len__(self) -> int:
-        return len(next(iter(self.arrays.values())))
+        return next(map(len, self.arrays.values()), 1)
 
     def take(self, rows: Mask | Integers) -> "Estimates":
         return Estimates({name: values[rows] for name, values in self.arrays.items()})
@@ -141,8 +141,8 @@ class Model(Protocol):
         """The same model in other parameters, which may reach an optimum that these cannot."""
         return ()
 
-    def revised(self, theta: Array) -> "Model | None":
-        """A model to fit next in the light of this solution, such as one with new weights; None when settled."""
+    def revised(self, theta: Array) -> "tuple[Model, Array] | None":
+        """A model to fit next, such as one with new weights, and where to start it; None when settled."""
         return None
 
     def sketches(self, estimates: Estimates) -> Sequence[Sketch]:

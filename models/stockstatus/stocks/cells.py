@@ -62,3 +62,12 @@ def parse_number(cell: str, mark: str | None) -> float:
         raise ValueError(f'{quoted(cell)} does not use "{mark}" for decimals as the rest of the file does. Correct it')
     value = readings[mark] if mark else next(iter(readings.values()))
     return math.nan if value in _MISSING_CODES else value
+
+
+def as_plain_text(value: object) -> object:
+    """Text that a spreadsheet would run as a formula, led by an apostrophe so that it stays text."""
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+
+
+def unguarded(cell: str) -> str:
+    return cell[1:] if as_plain_text(cell[1:]) == cell else cell

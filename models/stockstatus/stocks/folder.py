@@ -2,33 +2,38 @@
 
 import hashlib
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
 from stockstatus.core.errors import InputError, explain, unknown
-from stockstatus.core.vocabulary import SERIES
 from stockstatus.stocks.schema import FORMAT, ChartSpec, PublishedSpec, StockSpec
 from stockstatus.stocks.stock import SPEC_FILE, Stock
 from stockstatus.stocks.tables import parse_table
-from stockstatus.stocks.text import read_text
+from stockstatus.stocks.text import decode, read_text
 
 
-def read_folder(folder: Path) -> Stock:
+def read_folder(folder: Path, texts: Mapping[str, str] | None = None, *, on_disk: bool = True) -> Stock:
+    """`texts` stand in for files by name. Unless the folder is `on_disk`, they are all that there is."""
     notes: list[str] = []
-    text = read_text(folder / SPEC_FILE, notes)
-    spec = _parse_spec(folder / SPEC_FILE, text)
-    digest = hashlib.sha256(text.encode())
-    tables = {}
+
+    def text_of(name: str) -> str:
+        if name in (texts or {}):
+            return decode((texts or {})[name].encode(errors="replace"), name, notes)
+        if not on_disk:
+            raise InputError(f"{folder}: {name} is missing. Add it beside {SPEC_FILE}.")
+        return read_text(folder / name, notes)
+
+    spec = parse_toml(folder / SPEC_FILE, text := text_of(SPEC_FILE))
+    digest, tables = hashlib.sha256(text.encode()), {}
     for name, table in spec.tables.items():
-        path = folder / f"{name}.csv"
-        text = read_text(path, notes)
-        digest.update(b"\0" + text.encode())
-        tables[name] = parse_table(path, text, table.columns, notes)
-    stock = Stock(folder.name, folder, spec, tables, digest.hexdigest(), tuple(notes))
-    _check_references(stock)
+        digest.update(b"\0" + (text := text_of(f"{name}.csv")).encode())
+        tables[name] = parse_table(folder / f"{name}.csv", text, table.columns, notes)
+    stock = Stock(folder.name, folder, spec, tables, digest.hexdigest(), (*spec.notes, *notes))
+    check_references(stock)
     return stock
 
 
@@ -40,23 +45,28 @@ def within(stock: Stock, key: str) -> Iterator[None]:
     except InputError as error:
         if str(error).startswith(str(stock.path)):
             raise
-        raise InputError(f"{stock.path / SPEC_FILE}, {key}: {error}") from None
+        place = f"{stock.path / SPEC_FILE}, {key}" if stock.headings is None else stock.path
+        raise InputError(f"{place}: {error}") from None
 
 
-def _parse_spec(path: Path, text: str) -> StockSpec:
+def parse_toml(path: Path | str, text: str) -> StockSpec:
     try:
         content = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: {error}. Correct that line; text needs straight quotes round it.") from None
     if isinstance(version := content.get("format"), int) and version > FORMAT:
         raise InputError(f"{path}: format {version} is newer than this program reads. Upgrade stockstatus.")
+    return validate_spec(path, content)
+
+
+def validate_spec(path: Path | str, content: Mapping[str, Any]) -> StockSpec:
     try:
         return StockSpec.model_validate(content)
     except ValidationError as error:
         raise InputError(f"{path}: {explain(error)}") from None
 
 
-def _check_references(stock: Stock) -> None:
+def check_references(stock: Stock) -> None:
     spec = stock.spec
     for position, chart in enumerate(spec.charts, 1):
         with within(stock, f"charts.{position}"):
@@ -115,7 +125,6 @@ def _check_chart(stock: Stock, chart: ChartSpec) -> None:
 
 
 def _check_published(stock: Stock, published: PublishedSpec) -> None:
-    _check_names("series", published.series, SERIES)
     for name, series in published.series.items():
         columns = [stock.column(reference) for reference in filter(None, series.model_dump().values())]
         if not len(columns[0].years):

@@ -9,6 +9,7 @@ from stockstatus.core.formulas import Level
 FORMAT = 1
 PUBLISHED = "published"
 LONGEST_PROJECTION = 50
+MOST_INDICES = 50
 
 
 def _in_order(period: tuple[int, int]) -> tuple[int, int]:
@@ -59,7 +60,7 @@ class TableSpec(Spec):
 
 
 class ChartSpec(Spec):
-    page: Literal["landings", "surveys"]
+    page: Literal["status", "landings", "surveys"]
     title: str
     kind: Literal["bars", "lines", "heatmap"] = "lines"
     table: Name
@@ -127,6 +128,7 @@ class RecordSpec(PublishedSpec):
     run: Name | None = None
     biomass_year: int | None = None
     fishing_year: int | None = None
+    caveats: list[str] = []
     judgement: JudgementSpec | None = None
 
 
@@ -136,6 +138,7 @@ class ReferencePointsSpec(Spec):
     unit: str = "t"
     series: Literal["biomass", "spawning_biomass"] = "biomass"
     runs: list[Name] | None = None
+    conventional: list[str] = []
     sloped: bool = False
     assume: dict[str, float] = {}
     b_target: Level | None = None
@@ -154,6 +157,12 @@ class RunSpec(Spec):
     indices: dict[ColumnName, IndexSpec] = Field(min_length=1)
     settings: dict[str, Any] = {}
     published: PublishedSpec | None = None
+
+    @model_validator(mode="after")
+    def _not_too_many(self) -> Self:
+        if len(self.indices) > MOST_INDICES:
+            raise ValueError(f"there are {len(self.indices)} indices, and the limit is {MOST_INDICES}; remove some")
+        return self
 
 
 class ScenarioSpec(Spec):
@@ -272,6 +281,7 @@ class StockSpec(Spec):
     region: str = ""
     year_label: str = "Year"
     cautions: list[str] = []
+    notes: list[str] = []
     assessment: AssessmentSpec
     reference_points: ReferencePointsSpec = ReferencePointsSpec()
     tables: dict[Name, TableSpec] = Field(min_length=1)

@@ -25,7 +25,8 @@ class Column:
     path: Path
     years: Integers
     values: Array
-    lines: Integers
+    lines: Mapping[int, int]
+    """The line of each year's row, whether or not its cell is empty."""
 
     def over(self, years: Integers) -> Array:
         """The values lined up by year, NaN where there is none."""
@@ -38,8 +39,7 @@ class Column:
 
     def place(self, year: int) -> str:
         """Where a year's cell is, to open an error message."""
-        line = self.lines[self.years == year]
-        return f"{self.path}, {f'line {line[0]}, ' if len(line) else ''}column {self.name}"
+        return f"{self.path}, {f'line {self.lines[year]}, ' if year in self.lines else ''}column {self.name}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +54,8 @@ class Stock:
     """A digest of every file's text, which changes whenever the data do."""
     notes: tuple[str, ...] = field(repr=False)
     """What reading the files guessed or left out."""
+    headings: Mapping[str, str] | None = field(default=None, repr=False)
+    """For a stock read straight from a user's file, which `path` then is: what that file calls each column."""
 
     @property
     def name(self) -> str:
@@ -77,12 +79,12 @@ class Stock:
         values = frame[name].to_numpy(dtype=float)
         present = ~np.isnan(values)
         return Column(
-            name=name,
+            name=(self.headings or {}).get(name, name),
             label=spec.columns[name].label,
             unit=spec.columns[name].unit,
             source=spec.source,
-            path=self.path / f"{table}.csv",
+            path=self.path / f"{table}.csv" if self.headings is None else self.path,
             years=frame["year"].to_numpy()[present],
             values=values[present],
-            lines=frame.index.to_numpy()[present],
+            lines=dict(zip(frame["year"].tolist(), frame.index.tolist(), strict=True)),
         )

@@ -1,6 +1,7 @@
 """Read a text file, however it was saved."""
 
 import codecs
+import os
 from pathlib import Path
 
 from stockstatus.core.errors import InputError
@@ -8,24 +9,42 @@ from stockstatus.core.errors import InputError
 LARGEST_FILE = 100_000_000
 
 
-def read_text(path: Path, notes: list[str]) -> str:
-    """The file's text with plain line ends. A guess at its encoding is added to `notes`."""
+def too_large(name: object) -> InputError:
+    return InputError(f"{name}: the file is over {LARGEST_FILE // 10**6} MB. Check that it is the right one.")
+
+
+def read_bytes(path: Path) -> bytes:
     try:
-        if path.stat().st_size > LARGEST_FILE:
-            raise InputError(f"{path}: the file is over {LARGEST_FILE // 10**6} MB. Check that it is the right one.")
-        content = path.read_bytes()
+        with path.open("rb") as file:
+            if (
+                os.fstat(file.fileno()).st_size > LARGEST_FILE
+                or len(content := file.read(LARGEST_FILE + 1)) > LARGEST_FILE
+            ):
+                raise too_large(path)
+            return content
     except FileNotFoundError:
         raise InputError(f"{path}: the file is missing. Put it back, or correct its name.") from None
     except OSError as error:
-        raise InputError(f"{path}: the file cannot be read ({error.strerror}). Check its permissions.") from None
+        raise InputError(
+            f"{path}: the file cannot be read ({error.strerror}). Check its name and permissions."
+        ) from None
 
+
+def read_text(path: Path, notes: list[str]) -> str:
+    return decode(read_bytes(path), str(path), notes)
+
+
+def decode(content: bytes, name: str, notes: list[str]) -> str:
+    """Text with plain line ends. A guess at its encoding is added to `notes`."""
     try:
         text = content.decode(_encoding(content))
     except UnicodeError:
         text = content.decode("cp1252", errors="replace")
-        notes.append(f"{path.name} is not UTF-8 and was read as Windows-1252. If letters look wrong, save it as UTF-8.")
+        notes.append(
+            f"{Path(name).name} is not UTF-8 and was read as Windows-1252. If letters look wrong, save it as UTF-8."
+        )
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file. From a spreadsheet, save it as CSV UTF-8.")
+        raise InputError(f"{name}: this is not a text file. From a spreadsheet, save it as CSV UTF-8.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stockstatus.core.arrays import Array
+from stockstatus.core.arrays import Array, Mask
 from stockstatus.models.production.curve import Curve, off_zero
 
 
@@ -28,7 +28,7 @@ class History:
         return cls(curve, log_x[:: curve.sign], fishing[:: curve.sign])
 
     @property
-    def feasible(self) -> Array:
+    def feasible(self) -> Mask:
         return np.isfinite(self.log_x[0] + self.log_x[-1])
 
     def log_mean(self) -> Array:
@@ -65,3 +65,47 @@ class History:
             of_x[t + 1] = carried[t] * of_x[t] + pushed[t]
         of_mean = (mean_x + mean_f * f_by_x)[:, None] * of_x[:-1] + mean_pushed + mean_f[:, None] * f_direct
         return log_mean[::order], of_x[::order], of_mean[::order]
+
+
+@dataclass(frozen=True, eq=False)
+class Meeting:
+    """A run forward from a held B1/K and a run backward from the last year, which should meet where they end.
+
+    An error in biomass fades going forward while the stock is large, and going backward while it is small. Meeting
+    where the one gives way to the other keeps both runs steady. The early run may be of no years at all.
+    """
+
+    early: History
+    late: History
+
+    @property
+    def curve(self) -> Curve:
+        return self.late.curve
+
+    @property
+    def log_x(self) -> Array:
+        return np.vstack([self.early.log_x[:-1], self.late.log_x])
+
+    @property
+    def fishing(self) -> Array:
+        return np.vstack([self.early.fishing, self.late.fishing])
+
+    @property
+    def feasible(self) -> Mask:
+        return self.early.feasible & self.late.feasible
+
+    @property
+    def gap(self) -> Array:
+        return self.late.log_x[0] - self.early.log_x[-1]
+
+    def log_mean(self) -> Array:
+        return np.vstack([self.early.log_mean(), self.late.log_mean()])
+
+    def with_slopes(self, *, by_power: bool) -> tuple[Array, Array, Array]:
+        """As History's, with the late run's anchor as the anchor, and the slopes of the gap after those of ln x."""
+        (early_mean, early_x, of_early), (late_mean, late_x, of_late) = (
+            part.with_slopes(by_power=by_power) for part in (self.early, self.late)
+        )
+        early_x[:, 2], of_early[:, 2] = 0, 0
+        of_x = np.vstack([early_x[:-1], late_x, late_x[:1] - early_x[-1:]])
+        return np.vstack([early_mean, late_mean]), of_x, np.vstack([of_early, of_late])

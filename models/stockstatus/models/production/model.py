@@ -19,6 +19,7 @@ from stockstatus.models.inputs import Index, Inputs
 from stockstatus.models.observations import Observations, with_penalties
 from stockstatus.models.production.curve import Curve, LogisticCurve, peak_of
 from stockstatus.models.production.dynamics import ProductionDynamics
+from stockstatus.models.production.history import History, Meeting
 from stockstatus.models.production.parameters import CORE, Parameters
 from stockstatus.models.production.settings import ProductionSettings
 from stockstatus.models.protocol import Dynamics, Estimates, Model, Quantity, Sketch
@@ -30,6 +31,7 @@ _PENALTY = "Penalty on B1 above K"
 _CORNER = 2e-3
 _BEST_STARTS = 8
 _TIE_WEIGHT = 10.0
+_UNSTEADY = np.log(50)
 
 
 class Production(Model):
@@ -37,18 +39,20 @@ class Production(Model):
     settings_type: ClassVar[type[Settings]] = ProductionSettings
     conventions: ClassVar[Mapping[str, str]] = {"b_target": "b_msy", "b_threshold": "0.5*b_msy", "f_threshold": "f_msy"}
 
-    def __init__(self, inputs: Inputs, *, backward: bool = False, weights: Array | None = None) -> None:
+    def __init__(
+        self, inputs: Inputs, *, backward: bool = False, meeting: int = 0, weights: Array | None = None
+    ) -> None:
         settings = inputs.settings
         assert isinstance(settings, ProductionSettings)
         self.inputs, self._settings = inputs, settings
-        self._parameters = Parameters(settings, inputs.catch, backward)
+        self._parameters = Parameters(settings, inputs.catch, backward, meeting)
         # ln(index / stock) where that is known; NaN where it is estimated.
         self._held = np.array([_held_scale(index, inputs, settings) for index in inputs.indices])
         self._weights = np.array([index.weight for index in inputs.indices]) if weights is None else weights
         self.observations = _observations(inputs, self._weights, np.isnan(self._held))
         self._absolute_values = settings.loss == "least-absolute"
         self.errors = "laplace" if self._absolute_values else "normal"
-        self._tied = backward and settings.initial_depletion != ESTIMATE
+        self._tied = self._parameters.tied
         self.penalties = [*([_PENALTY] if settings.depletion_penalty else []), *([""] if self._tied else [])]
 
         # Each index reads one row of [ln B by year, ln mean B by year, ln F by year].
@@ -98,14 +102,37 @@ class Production(Model):
     def alternatives(self) -> list[Model]:
         """Run forward, a stock that nearly collapsed makes the fit hang on the last digits of its parameters.
 
-        Run backward it does not. A held B1/K must then be met by way of the stock's scale, so that must be free.
+        Run backward it does not. A held B1/K must then be met by way of MSY, so that cannot be held too.
         """
-        settings = self._settings
-        if settings.initial_depletion != ESTIMATE and (settings.msy_bounds or settings.k_bounds):
+        if self._settings.initial_depletion != ESTIMATE and self.lower[0] == self.upper[0]:
             return []
         return [Production(self.inputs, backward=True, weights=self._weights)]
 
-    def revised(self, theta: Array) -> Model | None:
+    def revised(self, theta: Array) -> tuple[Model, Array] | None:
+        return self._steadier(theta) or self._reweighted(theta)
+
+    def _steadier(self, theta: Array) -> tuple[Model, Array] | None:
+        """Where neither direction is steady all the way, have the two meet in the middle."""
+        parameters = self._parameters
+        if (
+            parameters.meeting
+            or self._settings.initial_depletion == ESTIMATE
+            or not self.lower[0] < theta[0] < self.upper[0]
+        ):
+            return None
+        history = parameters.history(theta[None])[0]
+        forward = History(replace(history.curve, sign=1), history.log_x, history.fishing)
+        # How much an error in B1 has grown by each year, on the log scale.
+        growth = np.log(np.abs(forward.with_slopes(by_power=False)[1][:, 2, 0]) + 1e-300)
+        meeting = int(np.argmin(growth))
+        if (growth[0] if parameters.backward else growth[-1]) - growth[meeting] < _UNSTEADY or not 0 < meeting < len(
+            growth
+        ) - 1:
+            return None
+        start = np.concatenate([theta[:2], history.log_x[-1], theta[3:]])
+        return Production(self.inputs, backward=True, meeting=meeting, weights=self._weights), start
+
+    def _reweighted(self, theta: Array) -> tuple[Model, Array] | None:
         """Weight each index by the inverse of its residual variance, until the weights settle."""
         if not self._settings.reweight:
             return None
@@ -117,7 +144,8 @@ class Production(Model):
         weights = np.clip(weights / np.average(weights, weights=counts), 1e-6, None)
         if np.allclose(weights, self._weights, rtol=1e-4, atol=0):
             return None
-        return Production(self.inputs, backward=self._parameters.backward, weights=weights)
+        backward, meeting = self._parameters.backward, self._parameters.meeting
+        return Production(self.inputs, backward=backward, meeting=meeting, weights=weights), theta
 
     def starting_values(self) -> Array:
         """The most promising points of a wide grid: the best of all, and the best at each productivity."""
@@ -153,7 +181,8 @@ class Production(Model):
         parameters, observations = self._parameters, self.observations
         history, log_k = parameters.history(theta)
         log_mean, of_x, of_mean = history.with_slopes(by_power=parameters.free_shape)
-        of_depletion = parameters.by_theta(of_x[:1], history.curve.p)[0]
+        of_depletion, of_gap = parameters.by_theta(of_x[[0, -1]], history.curve.p)
+        of_x = of_x[: len(log_mean) + 1]
         of_x[:, 0] += 1
         of_mean[:, 0] += 1
         derivative = parameters.by_theta(np.concatenate([of_x, of_mean, -of_mean])[self._rows], history.curve.p)
@@ -162,14 +191,16 @@ class Production(Model):
         depletion, feasible = history.log_x[0], history.feasible
         low, high = np.log(parameters.depletion_bounds)
         extra = []
-        if self._tied:
-            # Fit the stock as it would be, to first order, at the scale that meets the held B1/K. A last
-            # residual draws theta to that scale, where the approximation is exact. A stiff penalty alone
-            # would bring back the narrow valley that running backward avoids.
-            gap, by_scale = depletion - low, derivative[:, :, 0] / of_depletion[:, 0]
-            log_stock -= (by_scale * gap).T
-            derivative -= by_scale[:, :, None] * of_depletion
-            extra = [(_TIE_WEIGHT * gap, _TIE_WEIGHT * of_depletion)]
+        if isinstance(history, Meeting):
+            # Fit the stock as it would be, to first order, at the MSY that closes the gap. A last residual
+            # draws theta to that MSY, where the approximation is exact. A stiff penalty alone would bring
+            # back the narrow valley that running backward avoids.
+            gap, by_msy = history.gap, derivative[:, :, 0] / of_gap[:, 0]
+            met = theta[:, 0] - gap / of_gap[:, 0]
+            feasible = feasible & (met >= self.lower[0]) & (met <= self.upper[0])
+            log_stock -= (by_msy * gap).T
+            derivative -= by_msy[:, :, None] * of_gap
+            extra = [(_TIE_WEIGHT * gap, _TIE_WEIGHT * of_gap)]
             depletion, of_depletion = np.full_like(gap, low), np.zeros_like(of_depletion)
         if self._settings.depletion_penalty:
             root = np.sqrt(self._settings.depletion_penalty) * (depletion > 0)
@@ -182,13 +213,14 @@ class Production(Model):
         values[~(feasible & (depletion >= low) & (depletion <= high))] = np.nan
         return with_penalties(values, jacobian, extra)
 
-    def _meeting_depletion(self, theta: Array) -> Array:
-        """theta with the scale that meets a held B1/K in a backward run. A solution needs next to no change."""
+    def _closing_gap(self, theta: Array) -> Array:
+        """theta with the MSY at which a backward run meets the forward one. A solution needs next to no change."""
         theta = theta.copy()
         for _ in range(2 * self._tied):
             history = self._parameters.history(theta)[0]
-            by_scale = history.with_slopes(by_power=False)[1][0, 0]
-            theta[:, 0] -= (history.log_x[0] - np.log(self._parameters.depletion_bounds[0])) / by_scale
+            assert isinstance(history, Meeting)
+            slopes = history.with_slopes(by_power=self._parameters.free_shape)[1][-1:]
+            theta[:, 0] -= history.gap / self._parameters.by_theta(slopes, history.curve.p)[0, :, 0]
         return theta
 
     def _rounded_absolute(
@@ -209,7 +241,7 @@ class Production(Model):
         return terms
 
     def estimates(self, theta: Array, observed: Array) -> Estimates:
-        theta = self._meeting_depletion(theta)
+        theta = self._closing_gap(theta)
         curve, log_k = self._parameters.natural(theta)
         log_stock, stack = self._log_stock(theta)
         count, rows = len(self.inputs.catch), len(theta)
@@ -230,7 +262,7 @@ class Production(Model):
             "r": curve.r,
             "K": capacity,
             "power": curve.p,
-            "initial_depletion": biomass[:, 0] / capacity if self._parameters.backward else np.exp(theta[:, 2]),
+            "initial_depletion": biomass[:, 0] / capacity,
             "peak": peak,
             "b_ratio": biomass[:, -1] / (peak * capacity),
             "f_ratio": self.inputs.catch[-1] / mean[:, -1] / f_msy,

@@ -4,14 +4,14 @@ The core of theta is ln MSY, ln Fmsy (or ln K, if K has bounds), ln x where the 
 """
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stockstatus.core.arrays import Array
 from stockstatus.core.errors import InputError
 from stockstatus.models.production.curve import FOX, Curve, LogisticCurve, off_zero, peak_of, power_for
-from stockstatus.models.production.history import History
+from stockstatus.models.production.history import History, Meeting
 from stockstatus.models.production.settings import ProductionSettings
 from stockstatus.models.settings import ESTIMATE
 
@@ -25,6 +25,8 @@ class Parameters:
     settings: ProductionSettings
     catch: Array
     backward: bool
+    meeting: int = 0
+    """With B1/K held, how many of the first years a backward run leaves to a forward one."""
 
     def __post_init__(self) -> None:
         settings = self.settings
@@ -73,9 +75,19 @@ class Parameters:
         kind = LogisticCurve if self.settings.shape == "logistic" else Curve
         return kind(np.exp(log_f_msy + theta[:, 3]), p, -1 if self.backward else 1), log_k
 
-    def history(self, theta: Array) -> tuple[History, Array]:
-        curve, log_k = self.natural(theta)
-        return History.run(curve, log_k, theta[:, 2], self.catch, self.settings.highest_f), log_k
+    @property
+    def tied(self) -> bool:
+        return self.backward and self.settings.initial_depletion != ESTIMATE
+
+    def history(self, theta: Array) -> tuple[History | Meeting, Array]:
+        (curve, log_k), highest = self.natural(theta), self.settings.highest_f
+        late = History.run(curve, log_k, theta[:, 2], self.catch[self.meeting :], highest)
+        if not self.tied:
+            return late, log_k
+        first = np.full(len(theta), np.log(self.depletion_bounds[0]))
+        return Meeting(
+            History.run(replace(curve, sign=1), log_k, first, self.catch[: self.meeting], highest), late
+        ), log_k
 
     def by_theta(self, slopes: Array, p: Array) -> Array:
         """Derivatives by (ln K, ln r, anchor[, p]) along axis 1, turned into those by the core of theta."""

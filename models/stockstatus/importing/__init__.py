@@ -1,0 +1,1 @@
+"""Users' own files: tables to fit, ASPIC input, and other programs' results. docs/importing.md has the formats."""

@@ -1,0 +1,110 @@
+"""A stock that has been read from a user's files and not yet saved."""
+
+import hashlib
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomlkit
+
+from stockstatus.core.errors import InputError
+from stockstatus.core.vocabulary import MANAGEMENT_POINTS
+from stockstatus.stocks.folder import check_references, read_folder, validate_spec
+from stockstatus.stocks.stock import SPEC_FILE, Stock
+from stockstatus.stocks.tables import table_text
+
+
+def slug(name: str, joiner: str = "-", fallback: str = "stock") -> str:
+    """Lower-case ASCII letters and digits, so that no name can become a path or a formula."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    found = re.sub(r"[^a-z0-9]+", joiner, plain).strip(joiner)[:54].strip(joiner) or fallback
+    return f"{found}{joiner}{fallback}" if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", found) else found
+
+
+def unused(name: str, taken: Iterable[str], joiner: str = "-") -> str:
+    used = set(taken)
+    return next(
+        one
+        for count in range(1, len(used) + 2)
+        if (one := name if count == 1 else f"{name}{joiner}{count}") not in used
+    )
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user says, where a file does not."""
+
+    name: str | None = None
+    model: str | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """Settings of the model, and reference points."""
+    roles: Mapping[int, str] = field(default_factory=dict)
+    """By a column's position from 1, as is `units`."""
+    units: Mapping[int, str] = field(default_factory=dict)
+
+    @property
+    def points(self) -> dict[str, Any]:
+        return {key: value for key, value in self.settings.items() if key in MANAGEMENT_POINTS}
+
+    @property
+    def model_settings(self) -> dict[str, Any]:
+        return {key: value for key, value in self.settings.items() if key not in MANAGEMENT_POINTS}
+
+
+@dataclass(eq=False)
+class Draft:
+    origin: str
+    """The user's file, to name in messages."""
+    spec: dict[str, Any]
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """Each indexed by its rows' lines in the user's file."""
+    notes: list[str] = field(default_factory=list)
+    headings: dict[str, str] = field(default_factory=dict)
+    """What the user's file calls each column."""
+    texts: dict[str, str] | None = None
+    """The files of a stock that came whole, in a zip."""
+
+    @property
+    def name(self) -> str:
+        return str(self.spec.get("name", ""))
+
+    def add_table(
+        self, name: str, title: str, source: str, frame: pd.DataFrame, columns: Mapping[str, tuple[str, str]]
+    ) -> None:
+        """`columns` gives each one's label and unit."""
+        described = {key: {"label": label, "unit": unit} for key, (label, unit) in columns.items()}
+        self.spec.setdefault("tables", {})[name] = {"title": title, "source": source, "columns": described}
+        self.tables[name] = frame[["year", *columns]].astype({"year": int}).sort_values("year", kind="stable")
+
+    def files(self) -> dict[str, str]:
+        if self.texts is not None:
+            return self.texts
+        tables = {f"{name}.csv": table_text(frame) for name, frame in self.tables.items()}
+        return {SPEC_FILE: tomlkit.dumps({**self.spec, "notes": self.notes} if self.notes else self.spec), **tables}
+
+    def stock(self) -> Stock:
+        """Its faults are blamed on the user's own file and rows."""
+        if self.texts is not None:
+            return read_folder(Path(self.origin), self.texts, on_disk=False)
+        spec = validate_spec(self.origin, self.spec)
+        if any(frame.empty for frame in self.tables.values()):
+            raise InputError(f"{self.origin}: there are no rows of data. Add them below the header.")
+        digest = hashlib.sha256(
+            repr([self.spec, [frame.to_numpy().tolist() for frame in self.tables.values()]]).encode()
+        )
+        stock = Stock(
+            slug(self.name), Path(self.origin), spec, self.tables, digest.hexdigest(), tuple(self.notes), self.headings
+        )
+        check_references(stock)
+        return stock
+
+
+def new_draft(origin: str, name: str, data_year: int, assessment: str, **more: Any) -> Draft:
+    name = " ".join("".join(letter if letter.isprintable() else " " for letter in name).split())[:200] or "Stock"
+    return Draft(
+        origin, {"format": 1, "name": name, **more, "assessment": {"name": assessment, "data_year": data_year}}
+    )
