@@ -9,22 +9,32 @@
     if (!failed) timer = setTimeout(() => toast("", true), 4000);
   }
 
+  // One at a time, so that a double click cannot save twice.
+  let waiting = false;
+
   function send(name, given) {
-    toast("", true);
+    if (waiting) return;
+    waiting = setTimeout(() => (waiting = false), 120000);
+    clientside.set_props("toast", { children: "Working…", className: "unknown" });
+    clearTimeout(timer);
     clientside.set_props("command", { data: { name, arguments: given, at: Date.now() } });
   }
 
   clientside.commands = {
-    send,
-    toast,
+    upload([contents], [names]) {
+      if (!contents) return;
+      if (contents.join("").length > 139e6) return toast("The files are over 100 MB. Check that they are the right ones.", true);
+      send("upload", { names, contents });
+      clientside.set_props({ upload: "files" }, { contents: null });
+    },
+
     answer(reply) {
+      clearTimeout(waiting);
+      waiting = false;
       toast(reply.message, reply.failed);
       if (reply.failed) return;
       if (reply.changes) clientside.controls.change(reply.changes);
-      if (reply.go) {
-        const { pathname, search } = new URL(reply.go, location.href);
-        clientside.set_props("url", { pathname, search });
-      }
+      if (reply.go) clientside.controls.go(reply.go);
       clientside.set_props("edited", { data: Date.now() });
     },
   };

@@ -14,10 +14,17 @@
     if (search !== location.search) clientside.set_props("url", { search });
   }
 
+  function go(address) {
+    const { pathname, search } = new URL(address, location.href);
+    clientside.set_props("url", { pathname, search });
+    scrollTo(0, 0);
+  }
+
   const asText = (value) => String(value ?? "").trim();
 
   clientside.controls = {
     change,
+    go,
 
     // Dash also calls this when controls are drawn. Only a value that differs from the one drawn is the user's.
     apply(values, states) {
@@ -55,12 +62,15 @@
     if (event.target.closest("[data-tool=panel]")) document.body.classList.toggle("panel-open");
   });
 
-  // A plotted point may carry changes of its own, such as leaving that observation out.
+  // A plotted point may carry changes of its own, such as leaving that observation out, or an address.
   const listening = new WeakSet();
   document.addEventListener("pointerover", (event) => {
     const plot = event.target.closest?.(".js-plotly-plot");
     if (!plot?.on || listening.has(plot)) return;
     listening.add(plot);
-    plot.on("plotly_click", ({ points }) => points[0]?.customdata && change(points[0].customdata));
+    plot.on("plotly_click", ({ points }) => {
+      const carried = points[0]?.customdata;
+      if (carried) carried.go ? go(carried.go) : change(carried);
+    });
   });
 })();

@@ -1,11 +1,15 @@
 """Build small stocks, and check a model's derivatives."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import stockstatus
+
+ROOT = Path(__file__).resolve().parents[1]
+BUNDLED = sorted(path.name for path in (ROOT / "data").iterdir())
 
 
 def toml(value):

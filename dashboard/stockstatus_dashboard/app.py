@@ -3,6 +3,8 @@
 from dash import Dash, _dash_renderer
 
 from stockstatus.core.locations import bundled, cache_folder
+from stockstatus_dashboard import routes
+from stockstatus_dashboard.access import Access
 from stockstatus_dashboard.jobs.manager import LocalManager
 from stockstatus_dashboard.jobs.store import Store, usable_folder
 from stockstatus_dashboard.shell import callbacks
@@ -15,7 +17,7 @@ _PAGE = """<!DOCTYPE html>
 </html>"""
 
 
-def create_app() -> Dash:
+def create_app(access: Access | None = None) -> Dash:
     # Mantine 3 needs React 19. Unlike the REACT_VERSION variable, this works even if Dash was imported earlier.
     _dash_renderer._set_react_version("19.2.4")
     folder = usable_folder(cache_folder())
@@ -32,5 +34,7 @@ def create_app() -> Dash:
     app.index_string = _PAGE.replace("ICON", app.get_asset_url("icon.svg"))
     app.layout = layout()
     callbacks.register(app, Store(folder))
+    app.server.register_blueprint(routes.blueprint())
+    (access or Access()).guard(app.server, Store(folder).secret())
     manager.warm_up()
     return app

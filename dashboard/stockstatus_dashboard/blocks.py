@@ -63,6 +63,13 @@ def lead(headline: str, *sentences: str, result: Result | None = None, caveats: 
     return html.Header([*parts, html.Div(warning, id="caveats")], className="lead")
 
 
+def site_lead(headline: str, summary: str = "") -> Block:
+    """The lead of a page that belongs to no stock."""
+    return html.Header(
+        [html.H1(headline, id="headline"), *([paragraph(summary, "summary")] if summary else [])], className="lead"
+    )
+
+
 def empty(headline: str, remedy: str, *more: Block) -> list[Block]:
     """A page with nothing to show says why, and what would fill it."""
     return [html.Div([html.H2(headline, id="headline"), html.P(remedy), *more], className="empty")]

@@ -28,6 +28,7 @@ def text_box(
     placeholder: str = "",
     unit: str = "",
     place: str = "page",
+    clears: Sequence[str] = (),
 ) -> Block:
     """It applies on Enter or on leaving the box. A bare number is taken to be in `unit`."""
     return dmc.TextInput(
@@ -38,7 +39,7 @@ def text_box(
         autoComplete="off",
         spellCheck=False,
         inputWrapperOrder=["label", "input", "description"],
-        **_wiring(key, place, shown, default, unit),
+        **_wiring(key, place, shown, default, unit, clears),
     )
 
 
@@ -101,9 +102,11 @@ def slider(
     )
 
 
-def field(name: str, label: str, value: str = "", *, hint: str = "", placeholder: str = "") -> Block:
+def field(
+    name: str, label: str, value: str = "", *, hint: str = "", placeholder: str = "", secret: bool = False
+) -> Block:
     """A box whose text is sent by a command's button, and is no part of the URL."""
-    return dmc.TextInput(
+    return (dmc.PasswordInput if secret else dmc.TextInput)(
         name=name,
         label=label,
         value=value,
@@ -111,4 +114,17 @@ def field(name: str, label: str, value: str = "", *, hint: str = "", placeholder
         placeholder=placeholder,
         autoComplete="off",
         inputWrapperOrder=["label", "input", "description"],
+    )
+
+
+def text_area(name: str, label: str, value: str = "", *, rows: int) -> Block:
+    return dmc.Textarea(
+        name=name,
+        label=label,
+        value=value,
+        autosize=True,
+        minRows=rows,
+        maxRows=rows,
+        spellCheck=False,
+        className="code",
     )

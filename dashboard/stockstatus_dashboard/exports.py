@@ -4,10 +4,7 @@ import re
 
 import pandas as pd
 
-
-def as_plain_text(value: object) -> object:
-    """Text that a spreadsheet would run as a formula, led by an apostrophe so that it stays text."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+from stockstatus.stocks.cells import as_plain_text
 
 
 def csv_text(frame: pd.DataFrame) -> str:

@@ -3,17 +3,23 @@
 import math
 
 from stockstatus.core.units import System, shown_in
+from stockstatus.core.vocabulary import SERIES
 from stockstatus.core.wording import amount, counted, digits_apart, in_sentence, number
 from stockstatus.decisions.table import DecisionTable
 from stockstatus.diagnostics.profile import LIMIT_95, Profile
 from stockstatus.diagnostics.retrospective import Retrospective
+from stockstatus.models.protocol import Quantity
 from stockstatus.results import Result
 from stockstatus.stocks.stock import Stock
 
 
+def dated(name: str, data_year: int, historical: bool) -> str:
+    return name + ("" if f"data to {data_year}" in name else f", data to {data_year}") + " (historical)" * historical
+
+
 def assessment(stock: Stock) -> str:
     found = stock.spec.assessment
-    return f"{found.name}, data to {found.data_year}" + (" (historical)" if found.historical else "")
+    return dated(found.name, found.data_year, found.historical)
 
 
 def provenance(result: Result) -> str:
@@ -37,7 +43,7 @@ def source(result: Result) -> str:
         return basis(result)
     scenario = result.fit.scenario
     how = "; ".join(map(in_sentence, [scenario.run_label, *scenario.describe()]))
-    return f"{result.basis.capitalize()}: {how}; {result.stock.spec.assessment.name} data."
+    return f"{result.basis.capitalize()}: {how}. Data: {result.stock.spec.assessment.name}."
 
 
 def replicates(result: Result) -> str:
@@ -48,10 +54,14 @@ def replicates(result: Result) -> str:
     return words + (f" ({result.draws.failed:,} more failed)" if result.draws.failed else "")
 
 
-def _against(result: Result, series: str, year: int | None, system: System) -> str:
-    if series not in result.quantities or (value := result.at(series, year)[0]) is None:
-        return f"There is no estimate of {series.replace('_', ' ')}."
-    label, unit, line = result.quantities[series].label, result.quantities[series].unit, result.threshold(series)
+def _against(result: Result, series: str, system: System) -> str:
+    quantity = result.quantities.get(series) or Quantity("series", SERIES[series], "")
+    return against(quantity.label, quantity.unit, *result.final(series), result.threshold(series), system)
+
+
+def against(label: str, unit: str, year: int | None, value: float | None, line: float | None, system: System) -> str:
+    if value is None:
+        return f"There is no estimate of {in_sentence(label)}."
     if line is None:
         return f"{label} in {year} was {amount(value, unit, system)}. There is no accepted threshold to judge it by."
     digits = digits_apart(value, line)
@@ -66,11 +76,11 @@ def _against(result: Result, series: str, year: int | None, system: System) -> s
 
 
 def biomass(result: Result, system: System) -> str:
-    return _against(result, result.judged, result.status.biomass_year, system)
+    return _against(result, result.judged, system)
 
 
 def fishing(result: Result, system: System) -> str:
-    return _against(result, "fishing_mortality", result.status.fishing_year, system)
+    return _against(result, "fishing_mortality", system)
 
 
 def largest_catch(table: DecisionTable, risk: float, catch: float, system: System) -> str:

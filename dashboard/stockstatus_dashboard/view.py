@@ -47,6 +47,7 @@ class Options(BaseModel):
     interval: Method = "percentile"
     tab: str = ""
     table: str = ""
+    file: str = ""
     values: Literal["converted", "stored"] = "converted"
     years: int | None = Field(None, ge=1, le=LONGEST_PROJECTION)
     year: int | None = None

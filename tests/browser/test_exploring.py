@@ -3,19 +3,19 @@ import io
 import pandas as pd
 import pytest
 from browsing import until
+from helpers import BUNDLED
 from selenium.webdriver import ActionChains, Keys
 
-from stockstatus import library
 from stockstatus_dashboard.pages import PAGES
 
 SHRIMP = "/stock/northern-shrimp"
 
 
-@pytest.mark.parametrize("stock", library.folders())
+@pytest.mark.parametrize("stock", BUNDLED)
 def test_every_page_opens_fits_a_phone_and_needs_no_network(tab, stock):
     tab.resize(390, 800)
     tab.open(f"/stock/{stock}/data?replicates=100&peels=2")
-    for label, _ in PAGES.values():
+    for label, _ in (page for name, page in PAGES.items() if name != "edit"):
         tab.click(label, ".tabs")
         until(lambda label=label: tab.driver.title.startswith(label))
         tab.settle()

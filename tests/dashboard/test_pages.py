@@ -3,15 +3,14 @@ import json
 import plotly.graph_objects as go
 import pytest
 from drawing import by_id, csv_of, plots, walk, words
-from helpers import edit
+from helpers import BUNDLED, edit
 
 import stockstatus
-from stockstatus import library
 from stockstatus.models import MODELS
 from stockstatus_dashboard.pages import PAGES
 from stockstatus_dashboard.view import is_setting
 
-RUNS = [(stock, run) for stock in library.folders() for run in stockstatus.load(stock).runs]
+RUNS = [(stock, run) for stock in BUNDLED for run in stockstatus.load(stock).runs]
 TABS = {"fit": ["points", "retrospective", "profile", "checks"], "decisions": ["years", "futures", "edit"]}
 SHRIMP = "/stock/northern-shrimp"
 
@@ -96,7 +95,7 @@ def test_the_scenario_table_flags_a_change_of_status_and_keeps_a_failure(draw):
     page = draw(f"{SHRIMP}/scenarios?compare=high-m&compare.Strict=b_threshold=40000&compare.Bad=drop.recruits=all")
     assert words(by_id(page, "headline")) == "1 of 2 scenarios changes the status; 1 could not be fitted"
     flagged = [words(one) for one in walk(page) if "flagged" in getattr(one, "className", "")]
-    assert len(flagged) == 1 and "overfished and no overfishing" in flagged[0]
+    assert len(flagged) == 1 and "overfished, but no overfishing" in flagged[0]
 
 
 def test_the_bridge_ends_at_the_scenario(draw):

@@ -206,6 +206,28 @@ def decide(
 
 
 @app.command()
+def add(
+    files: Annotated[list[str], Argument(metavar="FILE...", help="Tables, ASPIC input, results, zips or folders.")],
+    name: Annotated[
+        str | None, Option(metavar="TEXT", help="The stock's name. Results given one name are one stock.")
+    ] = None,
+    model: Model = None,
+    changes: Changes = None,
+    as_json: Json = False,
+) -> None:
+    """Save the stocks in some files to your own library."""
+    from stockstatus.results import JSON_FORMAT
+    from stockstatus_dashboard.cli import printing, running
+
+    added = stockstatus.add(*files, name=name, model=model, settings=running.pairs("--set", changes))
+    if as_json:
+        running.print_json({"format": JSON_FORMAT, "stocks": added.to_dict("records")})
+    else:
+        printing.say(*(f"Added {row['id']}: {row['name']}" for row in added.to_dict("records")))
+    running.warn_of(added)
+
+
+@app.command()
 def verify(
     stock: Annotated[str | None, Argument(metavar="[STOCK]", help="A stock; by default, all.")] = None,
     as_json: Json = False,

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-Stock = Annotated[str, Argument(metavar="STOCK", help="A stock's id, or the path of its folder.")]
+Stock = Annotated[str, Argument(metavar="STOCK", help="A stock's id, its folder, or a file.")]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 Run = Annotated[str | None, Option(metavar="NAME", help="The run to fit; by default the stock's first.")]
 Model = Annotated[str | None, Option(metavar="NAME", help="The model to fit; by default the run's own.")]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import pandas as pd
 import typer
 from rich.console import Console
 from rich.progress import Progress
@@ -76,6 +77,15 @@ def failures(failed: int, total: int, noun: str) -> list[str]:
 
 def warn(message: str) -> None:
     print(f"Warning: {message}", file=sys.stderr)
+
+
+def warn_of(added: pd.DataFrame) -> None:
+    """The notes on added stocks. Of hundreds, the first few; each stock's pages keep its own."""
+    notes = list(dict.fromkeys(note for found in added["notes"] for note in found))
+    for note in notes[:20]:
+        warn(note)
+    if len(notes) > 20:
+        warn(f"{len(notes) - 20} more notes are on the stocks' own pages, and in --json.")
 
 
 def finish(result: Result, more: Iterable[str] = (), *, converged: bool = True) -> None:

@@ -1,6 +1,7 @@
 """Build a plot a layer at a time. Each layer's numbers are kept, for the figure's table and its description."""
 
 import math
+import textwrap
 from html import escape
 from typing import Any
 
@@ -20,6 +21,10 @@ _SPELLED = {"t": "Tonnes", "lb": "Pounds"}
 def text(words: object) -> str:
     """Text that Plotly will not read as markup."""
     return escape(str(words), quote=False)
+
+
+def wrapped(words: str, width: int) -> str:
+    return "<br>".join(map(text, textwrap.wrap(words, width, max_lines=3, placeholder="…")))
 
 
 def values(numbers: ArrayLike) -> list[float | None]:
@@ -50,7 +55,7 @@ class Chart:
             "margin": {"l": 8, "r": 12, "t": 12, "b": 8},
             "xaxis": {"title": {"text": text(x_title)}, "separatethousands": not years, "exponentformat": "none"},
             "yaxis": {
-                "title": {"text": text(_SPELLED.get(y_title, y_title))},
+                "title": {"text": wrapped(_SPELLED.get(y_title, y_title), height // 9)},
                 "separatethousands": True,
                 "exponentformat": "none",
             },

@@ -1,6 +1,5 @@
 """Scenarios drawn together: overlaid, ranked, on the phase plot, and a change at a time."""
 
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +10,7 @@ from stockstatus.core import units
 from stockstatus.core.wording import in_sentence, number
 from stockstatus_dashboard import prose
 from stockstatus_dashboard.figures import Figure
-from stockstatus_dashboard.figures.chart import Chart, text, titled, values
+from stockstatus_dashboard.figures.chart import Chart, titled, values, wrapped
 from stockstatus_dashboard.figures.phase import end_point, phase, ratio_phase
 from stockstatus_dashboard.figures.theme import BLUE, DASHES, GREY, INK, ORANGE, PALETTE, pick
 from stockstatus_dashboard.figures.trajectories import conversion, series_chart
@@ -52,8 +51,11 @@ def overlay(base: Case, compared: Sequence[Case], series: str, system: units.Sys
 
 def _across(chart: Chart, labels: Sequence[str]) -> None:
     """Lay a chart out with a row for each label, the first at the top."""
-    wrapped = ["<br>".join(map(text, textwrap.wrap(label, 24, max_lines=3, placeholder="…"))) for label in labels]
-    ticks = {"tickvals": list(range(len(labels))), "ticktext": wrapped, "tickfont": {"color": INK, "size": 12}}
+    ticks = {
+        "tickvals": list(range(len(labels))),
+        "ticktext": [wrapped(label, 24) for label in labels],
+        "tickfont": {"color": INK, "size": 12},
+    }
     chart.layout["yaxis"].update(range=[len(labels) - 0.5, -0.5], showgrid=False, zeroline=False, **ticks)
     chart.layout["xaxis"].update(showgrid=True, zeroline=True, zerolinecolor=INK)
 

@@ -11,7 +11,7 @@ from stockstatus.stocks.stock import Stock
 from stockstatus_dashboard import prose
 from stockstatus_dashboard.figures import Figure
 from stockstatus_dashboard.figures.chart import Chart, text, titled, values
-from stockstatus_dashboard.figures.theme import HEAT, INK, PALETTE, PATTERNS, SYMBOLS, pick
+from stockstatus_dashboard.figures.theme import DASHES, HEAT, INK, PALETTE, PATTERNS, SYMBOLS, pick
 from stockstatus_dashboard.figures.trajectories import series_chart
 
 
@@ -47,6 +47,8 @@ def declared(stock: Stock, spec: ChartSpec, system: System) -> Figure:
             chart.line(str(name), wide.index, wide[name], INK, width=2)
         elif spec.kind == "bars":
             chart.bars(str(name), wide.index, wide[name], pick(PALETTE, position), pattern=pick(PATTERNS, position))
+        elif len(wide) > 50 and not wide[name].dropna().index.diff().max() > 1:
+            chart.line(str(name), wide.index, wide[name], pick(PALETTE, position), dash=pick(DASHES, position), width=2)
         else:
             chart.line(str(name), wide.index, wide[name], pick(PALETTE, position), symbol=pick(SYMBOLS, position))
     intervals = f"Upright lines are lognormal {Interval().label}s from the CVs." if spec.cv else ""

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from stockstatus.core import units
 from stockstatus.intervals import Interval
 from stockstatus.results import Result
@@ -64,7 +66,13 @@ def trajectory(
         if multiplier := conversion(other, result, series):
             line = other.table(series)["estimate"] * factor * multiplier
             chart.line(name, line.index, line, pick(PALETTE, position), dash=pick(DASHES, position), width=1.8)
-    chart.line(result.basis.capitalize(), ours.index, ours["estimate"], BLUE)
+    chart.line(
+        result.basis.capitalize(),
+        ours.index,
+        ours["estimate"],
+        BLUE,
+        symbol="circle" if len(ours) < 3 or max(np.diff(ours.index)) > 1 else None,
+    )
 
     source, captions = prose.source(result), []
     if printed and (multiplier := conversion(printed, result, series)):

@@ -2,6 +2,7 @@
 
 import atexit
 import logging
+import secrets
 import shutil
 import sqlite3
 import tempfile
@@ -69,6 +70,12 @@ class Store:
             raise InputError(
                 f"The result could not be saved in {self.folder} ({error}). Free some space there, or allow writing."
             ) from None
+
+    def secret(self) -> bytes:
+        """Random bytes that every server process on this cache shares."""
+        with open_cache(self.folder / "jobs") as cache:
+            cache.add("secret", secrets.token_bytes(32))
+            return bytes(cache["secret"])
 
 
 def _checksum(content: bytes) -> bytes:

@@ -5,16 +5,14 @@ import io
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
-import stockstatus
 from stockstatus import library
 from stockstatus.core.errors import InputError
+from stockstatus.core.locations import code_version
 from stockstatus.diagnostics.profile import Profile, profile
 from stockstatus.diagnostics.retrospective import Retrospective, retrospective
 from stockstatus.diagnostics.robustness import Robustness, robustness
@@ -70,14 +68,6 @@ class Task(Generic[T]):
         stock = library.load_id(given["stock"])
         scenario = resolve(stock, run=given["run"], model=given["model"], changes=given["changes"])
         return Task(KINDS[given["kind"]], scenario, given["arguments"])
-
-
-@cache
-def code_version() -> str:
-    digest = hashlib.sha256(np.__version__.encode())
-    for path in [*sorted(Path(stockstatus.__file__).parent.rglob("*.py")), Path(__file__)]:
-        digest.update(path.read_bytes())
-    return digest.hexdigest()
 
 
 def _bootstrap(fit: Fit, arguments: Mapping[str, Any], progress: Progress) -> Draws:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from stockstatus_dashboard.blocks import Block
-from stockstatus_dashboard.pages import data, decisions, fit, landings, phase, scenarios, status, surveys
+from stockstatus_dashboard.pages import data, decisions, edit, fit, landings, phase, scenarios, status, surveys
 from stockstatus_dashboard.view import View
 
 PAGES: dict[str, tuple[str, Callable[[View], list[Block]]]] = {
@@ -15,4 +15,5 @@ PAGES: dict[str, tuple[str, Callable[[View], list[Block]]]] = {
     "scenarios": ("Scenarios", scenarios.render),
     "decisions": ("Decisions", decisions.render),
     "data": ("Data", data.render),
+    "edit": ("Edit", edit.render),
 }

@@ -7,7 +7,7 @@ from dash import html
 
 from stockstatus import saved
 from stockstatus.core.errors import InputError, quoted
-from stockstatus_dashboard import blocks, controls
+from stockstatus_dashboard import access, blocks, controls
 from stockstatus_dashboard.blocks import Block
 from stockstatus_dashboard.view import COMPARE_PREFIX, Reply, View
 
@@ -48,6 +48,8 @@ def delete(view: View, arguments: Mapping[str, Any]) -> Reply:
 
 
 def render(view: View, kept: Mapping[str, saved.SavedScenario]) -> Block:
+    if not access.may_edit():
+        return html.P("This dashboard is read-only. To keep a comparison, keep its link.", className="caption")
     rows = [
         blocks.form(
             controls.field(

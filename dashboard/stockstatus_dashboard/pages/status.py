@@ -4,10 +4,12 @@ from dataclasses import replace
 
 from dash import dcc, html
 
+from stockstatus import storing
 from stockstatus.core.wording import chance
 from stockstatus.results import Result
-from stockstatus_dashboard import blocks, prose
+from stockstatus_dashboard import access, blocks, prose
 from stockstatus_dashboard.blocks import Block
+from stockstatus_dashboard.figures.fishery import declared
 from stockstatus_dashboard.figures.trajectories import trajectory
 from stockstatus_dashboard.pages.shared import of_record
 from stockstatus_dashboard.tables.results import reference_points
@@ -74,14 +76,27 @@ def render(view: View) -> list[Block]:
     caveats = list(shown.status.caveats)
     if shown is not refit:
         caveats += [f"In the refit behind the chances and bands: {caveat}" for caveat in refit.status.caveats]
-    series = [name for name in (refit.judged, "fishing_mortality") if name in refit.quantities]
+    wanted = (refit.judged, "fishing_mortality", "reported_biomass", "reported_fishing_mortality")
+    series = [
+        name
+        for name in wanted
+        if name in refit.quantities and (len(refit.table(name)) > 1 or f"reported_{name}" not in refit.quantities)
+    ]
     figures = [trajectory(refit, name, view.units, printed=view.printed, others=view.base_case()) for name in series]
     if shown is not refit and view.scenario and view.scenario.spec.note:
         figures[0] = replace(figures[0], caption=f"{figures[0].caption} {view.scenario.spec.note}")
+    figures += [declared(view.stock, chart, view.units) for chart in view.stock.spec.charts if chart.page == "status"]
+    unjudged = (
+        None in (shown.status.overfished, shown.status.overfishing)
+        and storing.is_own(view.stock.path)
+        and access.may_edit()
+    )
+    entry = [html.P(dcc.Link("Enter reference points", href=view.link("edit"), className="button"))] if unjudged else []
     onward = dcc.Link("See what each catch option risks", href=view.link("decisions"), className="button primary")
     return [
         blocks.lead(shown.status.headline, of_record(view) if shown.fit else "", result=shown, caveats=caveats),
         answers(view),
+        *entry,
         blocks.grid(*map(blocks.figure, figures)),
         blocks.grid(
             blocks.table(reference_points(shown, view.units, estimated=False)),

@@ -37,7 +37,7 @@ def register(app: Dash, store: Store) -> None:
         prevent_initial_call=True,
     )
     def obey(command: dict[str, Any], pathname: str, search: str) -> dict[str, Any]:
-        return commands.run(command, router.route(pathname, search, Work(store)).view)
+        return commands.run(command, router.route(pathname, search, Work(store)))
 
     def run_job(show: Any, job: dict[str, Any]) -> dict[str, Any]:
         return Worker(store)(show, job)
@@ -72,3 +72,10 @@ def register(app: Dash, store: Store) -> None:
     )
     app.clientside_callback(ClientsideFunction("controls", "setTitle"), Input("title", "data"))
     app.clientside_callback(ClientsideFunction("commands", "answer"), Input("reply", "data"), prevent_initial_call=True)
+    files = {"upload": ALL}
+    app.clientside_callback(
+        ClientsideFunction("commands", "upload"),
+        Input(files, "contents"),
+        State(files, "filename"),
+        prevent_initial_call=True,
+    )

@@ -1,4 +1,4 @@
-"""Everything that a page can ask the server to change. All changes come through `run`."""
+"""Everything that a page can ask the server to change. All changes come through `run`, which checks who is asking."""
 
 import logging
 from collections.abc import Callable, Mapping
@@ -6,27 +6,47 @@ from dataclasses import asdict
 from typing import Any
 
 from stockstatus.core.errors import InputError
-from stockstatus_dashboard.pages import saved_scenarios
+from stockstatus_dashboard import access
+from stockstatus_dashboard.pages import add, edit, saved_scenarios, sign_in
+from stockstatus_dashboard.shell.router import FAULT, READ_ONLY, Route
 from stockstatus_dashboard.view import Reply, View
 
 log = logging.getLogger(__name__)
 
-# Each takes the view of the page that sent it, and the command's arguments.
+# Each takes the view, or the query, of the page that sent it, and the command's own arguments.
 OF_A_STOCK: dict[str, Callable[[View, Mapping[str, Any]], Reply]] = {
     "save-scenario": saved_scenarios.save,
     "rename-scenario": saved_scenarios.rename,
     "delete-scenario": saved_scenarios.delete,
+    "describe-stock": edit.describe,
+    "adopt-settings": edit.adopt,
+    "add-year": edit.add_year,
+    "save-file": edit.save_file,
+}
+OF_THE_SITE: dict[str, Callable[[Mapping[str, str], Mapping[str, Any]], Reply]] = {
+    "upload": add.upload,
+    "add-stocks": add.save,
+    "remove-stock": edit.remove,
+    "sign-in": sign_in.enter,
+    "sign-out": sign_in.leave,
 }
 
 
-def run(command: Mapping[str, Any], view: View | None) -> dict[str, Any]:
+def run(command: Mapping[str, Any], found: Route) -> dict[str, Any]:
     try:
-        if view is None:
-            raise InputError("The stock can no longer be opened. Reload the page to see why.")
-        reply = OF_A_STOCK[command["name"]](view, command["arguments"])
+        name, arguments = command["name"], command["arguments"]
+        if not access.may_edit() and name != "sign-in":
+            raise InputError(READ_ONLY)
+        if name in OF_THE_SITE:
+            reply = OF_THE_SITE[name](found.query, arguments)
+        elif found.view:
+            reply = OF_A_STOCK[name](found.view, arguments)
+        else:
+            raise InputError(found.error or "That belongs to a stock's own pages.")
+        log.info("%s on /%s", name, found.path)
     except InputError as error:
         reply = Reply(str(error), failed=True)
     except Exception:
         log.exception("A command failed")
-        reply = Reply("Something went wrong in the program itself. The server's log has the details.", failed=True)
-    return asdict(reply)
+        reply = Reply(FAULT, failed=True)
+    return {**asdict(reply), "at": command.get("at")}

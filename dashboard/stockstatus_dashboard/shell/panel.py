@@ -32,6 +32,8 @@ def _usable(view: View) -> View:
 
 def render(asked: View) -> list[Block]:
     view = _usable(asked)
+    if not view.stock.spec.runs:
+        return []
     scenario, changed = view.scenario, bool(asked.changes or asked.names or "model" in asked.query)
     reset = asked.opening(view.run)
     head = html.Div(

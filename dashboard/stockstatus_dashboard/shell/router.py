@@ -7,19 +7,27 @@ from urllib.parse import unquote
 
 from dash import dcc, html, strip_relative_path
 
-from stockstatus import library
+from stockstatus import library, storing
 from stockstatus.core.errors import InputError, quoted, unknown
-from stockstatus_dashboard import blocks, prose
+from stockstatus_dashboard import access, blocks, prose
 from stockstatus_dashboard.blocks import Block, attributes
 from stockstatus_dashboard.jobs.work import Work
-from stockstatus_dashboard.pages import PAGES, overview
+from stockstatus_dashboard.pages import PAGES, add, overview, sign_in
 from stockstatus_dashboard.shell import panel
 from stockstatus_dashboard.view import View, link, parse_query
 
 log = logging.getLogger(__name__)
 
+FAULT = "Something went wrong in the program itself. The server's log has the details."
+READ_ONLY = "This dashboard is read-only. You can explore any scenario, and a link keeps it."
+
 # The pages that belong to no stock.
-SITE: dict[str, tuple[str, Callable[[Mapping[str, str]], list[Block]]]] = {"": ("Stocks", overview.render)}
+SITE: dict[str, tuple[str, Callable[[Mapping[str, str]], list[Block]]]] = {
+    "": ("Stocks", overview.render),
+    "add": ("Add stock", add.render),
+    "sign-in": ("Sign in", sign_in.render),
+}
+_FOR_EDITORS = ("add", "edit")
 
 
 @dataclass(frozen=True)
@@ -58,16 +66,19 @@ def page(found: Route) -> list[Block]:
         return _problem(
             "This page cannot be opened", found.error, dcc.Link("All stocks", href=link("/"), className="button")
         )
+    if (view.page if view else found.path) in _FOR_EDITORS and not access.may_edit():
+        return _problem("This page is for editors", READ_ONLY)
     try:
         if view is None:
             return SITE[found.path][1](found.query)
-        view.options, view.result  # noqa: B018 - a bad link must say so on every page, even one that ignores it
+        if view.page != "edit":
+            view.options, view.result  # noqa: B018 - a bad link must say so even on a page that ignores it
         return PAGES[view.page][1](view)
     except InputError as error:
         message = str(error)
     except Exception:
         log.exception("Drawing /%s with %r failed", found.path, found.query)
-        message = "Something went wrong in the program itself. The server's log has the details."
+        message = FAULT
     if view:
         view.work.wanted.clear()
     clear = blocks.setter("Go back to the base case", dict.fromkeys(found.query), "button primary")
@@ -82,7 +93,13 @@ def _problem(headline: str, message: str, *actions: Block) -> list[Block]:
 def header(found: Route) -> list[Block]:
     view, units = found.view, "lb" if found.query.get("units") == "lb" else "t"
     kept = {"units": "lb"} if units == "lb" else {}
-    site = [dcc.Link(label, href=link(f"/{path}", kept)) for path, (label, _) in SITE.items()]
+    hidden = {"add": not access.may_edit(), "sign-in": not access.has_password()}
+    hidden["edit"] = hidden["add"] or not (view and storing.is_own(view.stock.path))
+    labels = {
+        **{path: label for path, (label, _) in SITE.items()},
+        **({} if hidden["add"] else {"sign-in": "Sign out"}),
+    }
+    site = [dcc.Link(label, href=link(f"/{path}", kept)) for path, label in labels.items() if not hidden.get(path)]
     bar = html.Div(
         [
             dcc.Link("stockstatus", href=link("/", kept), className="brand"),
@@ -98,6 +115,7 @@ def header(found: Route) -> list[Block]:
     tabs = [
         dcc.Link(label, href=view.link(name), className="current" if name == view.page else "")
         for name, (label, _) in PAGES.items()
+        if not hidden.get(name)
     ]
     return [
         bar,

@@ -1,0 +1,99 @@
+import pytest
+from browsing import until
+from selenium.webdriver import ActionChains
+from serving import Server
+
+import stockstatus
+from stockstatus.importing.templates import template
+
+
+@pytest.fixture
+def own(tab, home):
+    with Server(home) as server:
+        tab.url = server.url
+        yield tab
+        tab.settle()
+        tab.driver.get("about:blank")
+
+
+def test_from_a_file_to_a_stock_and_on_to_its_removal(own, tmp_path):
+    name = "=<b>Cod</b>"
+    own.open("/add")
+    own.click("Surplus production")
+    (tmp_path / "cod.csv").write_bytes(own.download("production-template.csv"))
+    own.find("input[type=file]").send_keys(str(tmp_path / "cod.csv"))
+    own.wait_for("This is a preview")
+    own.type("Name of the stock", name)
+    own.wait_for(name, "#headline")
+    own.type("Biomass threshold", "90000")
+    own.wait_for(f"{name}: overfished", "#headline")
+    own.click("Save this stock")
+    own.wait_for(name, "h1")
+    own.wait_for("threshold of 90,000 t")
+
+    own.click("Edit", ".tabs")
+    own.type("Catch (t)", "300")
+    own.wait_for("data to 2023", "#assessment")
+    own.settle()
+    own.type("Biomass threshold", "nonsense*")
+    own.wait_for("is not a number or a definition", "#toast")
+    own.type("Biomass threshold", "0.5*b_msy")
+    own.wait_for("Not overfished", "#outcome")
+    own.click("Download as a zip")
+    (tmp_path / "back.zip").write_bytes(own.download("b-cod-b.zip"))
+    own.click("Remove")
+    own.driver.switch_to.alert.accept()
+    own.wait_for("How are the stocks doing?")
+    assert name not in own.text()
+
+    own.click("Add stock")
+    own.find("input[type=file]").send_keys(str(tmp_path / "back.zip"))
+    own.click("Save this stock")
+    own.wait_for("data to 2023", "#assessment")
+
+
+def test_pasted_results_get_their_pages_and_the_rest_say_why_not(own):
+    own.open("/add")
+    own.type("Or paste cells", template("results").replace("2013", "20x3"), enter=False)
+    own.click("Read the cells")
+    own.wait_for('line 5, column year: "20x3" is not a year', "#problem")
+    own.click("Start again")
+    own.type("Or paste cells", template("results"), enter=False)
+    own.click("Read the cells")
+    own.click("Save this stock")
+    own.wait_for("Enter reference points")
+    for label, words in (
+        ("Phase plot", "no zones"),
+        ("Landings", "peak of 620 t"),
+        ("Decisions", "no model to refit"),
+        ("Surveys", "no indices"),
+    ):
+        own.click(label, ".tabs")
+        own.wait_for(words)
+
+
+def test_many_stocks_can_be_searched_filtered_and_opened_from_the_plot(own, tmp_path):
+    rows = "".join(
+        f"Fish {at},{'North' if at % 2 else 'South'},2020,2019,{at + 1},10,2019,{0.1 + at / 100},0.3\n"
+        for at in range(30)
+    )
+    (tmp_path / "all.csv").write_text(
+        "stock_name,regional_ecosystem,assessment_year,b_year,estimated_b,blimit,f_year,estimated_f,flimit\n" + rows
+    )
+    stockstatus.add(tmp_path / "all.csv")
+    own.open("/")
+    own.click("Next")
+    own.wait_for("Page 2 of 2")
+    for label, option in (("Region", "North"), ("Status", "Overfished")):
+        own.box(label).click()
+        own.click(option)
+        own.settle()
+    own.wait_for("4 stocks of")
+    point = own.find(".scatterlayer .point")
+    ActionChains(own.driver).move_to_element_with_offset(point, 1, 0).pause(0.2).move_to_element(
+        point
+    ).click().perform()
+    until(lambda: own.text("h1") == "Fish 1")
+    own.open("/")
+    own.type("Search", "pandalus")
+    own.wait_for("1 stock of")
