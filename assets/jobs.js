@@ -35,7 +35,7 @@
     },
 
     done({ id, error }) {
-      if (id !== job?.id) return;
+      if (id && id !== job?.id) return; // A refusal has no id.
       if (error) return stop(error);
       job.state = "done";
       if (order) clientside.set_props("redraw", { data: job.id });
@@ -44,6 +44,7 @@
     // A worker that dies gives no answer. Dash only stops running, a moment before any answer would land.
     running(isRunning) {
       const watched = job;
+      if (!watched) return;
       clearTimeout(watched.timer);
       if (isRunning) return;
       watched.timer = setTimeout(() => {
@@ -53,7 +54,11 @@
     },
 
     cancel: () => job?.state === "running" && stop(CANCELLED),
-    retry: () => order && start(),
+    // Drawing again gives a fresh order, in case the data have changed.
+    retry() {
+      job = null;
+      clientside.set_props("redraw", { data: `${Date.now()}` });
+    },
   };
 
   clientside.jobs = Object.fromEntries(

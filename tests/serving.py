@@ -31,16 +31,28 @@ class Server:
 
     def page(self, pathname, search="", session=requests, **more):
         """Ask for a page as the browser does."""
-        given = {
-            ("url", "pathname"): pathname,
-            ("url", "search"): search,
-            ("redraw", "data"): None,
-            ("edited", "data"): None,
-        }
+        given = {"url.pathname": pathname, "url.search": search, "edited.data": None, "redraw.data": None}
+        return self.call(
+            ["page.children", "top.children", "panel.children", "title.data", "wanted.data"],
+            given,
+            session=session,
+            **more,
+        )
+
+    def call(self, outputs, inputs, state=None, session=requests, **more):
+        def listed(values):
+            return [
+                dict(zip(("id", "property"), name.split("."), strict=True), value=value)
+                for name, value in values.items()
+            ]
+
+        several, wanted = len(outputs) > 1, listed(dict.fromkeys(outputs))
         request = {
-            "output": "..page.children...wanted.data..",
-            "outputs": [{"id": "page", "property": "children"}, {"id": "wanted", "property": "data"}],
-            "inputs": [{"id": name, "property": prop, "value": value} for (name, prop), value in given.items()],
+            "output": f"..{'...'.join(outputs)}.." if several else outputs[0],
+            "outputs": wanted if several else wanted[0],
+            "inputs": listed(inputs),
+            "state": listed(state or {}),
+            "changedPropIds": list(inputs)[:1],
         }
         return session.post(f"{self.url}/_dash-update-component", json=request, **more)
 

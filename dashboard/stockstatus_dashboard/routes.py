@@ -1,21 +1,30 @@
-"""Addresses that give files, and not pages."""
+"""Addresses that give files or the server's health, and not pages."""
 
 import io
+from collections.abc import Callable
 
 import flask
 from werkzeug.wrappers import Response
 
+import stockstatus
 from stockstatus import library, storing
 from stockstatus.core.errors import InputError, unknown
 from stockstatus.importing import templates
 from stockstatus.importing.draft import slug
+from stockstatus_dashboard.jobs.store import Store
+from stockstatus_dashboard.jobs.work import Work
+from stockstatus_dashboard.report import report_html
+from stockstatus_dashboard.view import View, parse_query
+from stockstatus_dashboard.workbook import workbook
+
+HANDOUTS: dict[str, Callable[[View], bytes]] = {"html": lambda view: report_html(view).encode(), "xlsx": workbook}
 
 
 def _attachment(content: bytes, name: str) -> Response:
-    return flask.send_file(io.BytesIO(content), as_attachment=True, download_name=name)
+    return flask.send_file(io.BytesIO(content), as_attachment=True, download_name=name, max_age=0)
 
 
-def blueprint() -> flask.Blueprint:
+def blueprint(store: Store) -> flask.Blueprint:
     routes = flask.Blueprint("files", __name__)
 
     @routes.errorhandler(InputError)
@@ -31,5 +40,27 @@ def blueprint() -> flask.Blueprint:
     @routes.get("/download/stock/<stock_id>.zip")
     def stock(stock_id: str) -> Response:
         return _attachment(storing.zipped(library.load_id(stock_id)), f"{slug(stock_id)}.zip")
+
+    @routes.get("/download/report/<name>")
+    def handout(name: str) -> Response:
+        stock_id, _, kind = name.rpartition(".")
+        if kind not in HANDOUTS:
+            raise InputError(unknown("kind of report", kind, HANDOUTS))
+        view = View(
+            library.load_id(stock_id),
+            "report",
+            parse_query(flask.request.query_string.decode(errors="replace")),
+            Work(store),
+        )
+        return _attachment(HANDOUTS[kind](view), f"{slug(stock_id)}.{kind}")
+
+    @routes.get("/healthz")
+    def health() -> tuple[dict[str, str], int]:
+        try:
+            store.check()
+        except InputError as error:
+            flask.current_app.logger.warning("%s", error)
+            return {"status": "results cannot be stored"}, 503
+        return {"status": "ok", "version": stockstatus.__version__}, 200
 
     return routes

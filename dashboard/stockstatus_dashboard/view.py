@@ -48,6 +48,9 @@ class Options(BaseModel):
     tab: str = ""
     table: str = ""
     file: str = ""
+    slide: str = ""
+    slides: str = ""
+    prepare: bool = False
     values: Literal["converted", "stored"] = "converted"
     years: int | None = Field(None, ge=1, le=LONGEST_PROJECTION)
     year: int | None = None
@@ -80,6 +83,10 @@ def link(path: str, query: Mapping[str, Any] | None = None) -> str:
 
 def stock_link(stock_id: str, page: str = "status", query: Mapping[str, Any] | None = None) -> str:
     return link(f"/stock/{quote(stock_id, safe='')}/{page}", query)
+
+
+def download_link(what: str, stock_id: str, ending: str, query: Mapping[str, Any] | None = None) -> str:
+    return link(f"/download/{what}/{quote(stock_id, safe='')}.{ending}", query)
 
 
 @lru_cache(maxsize=256)
@@ -189,9 +196,14 @@ class View:
         """This view with only some keys of its query."""
         return replace(self, query={key: value for key, value in self.query.items() if key in keys})
 
+    def unchanged(self) -> "View":
+        """This view of its run's base case."""
+        kept = {key: value for key, value in self.query.items() if key not in (*self.changes, *SCENARIO_KEYS)}
+        return replace(self, query={**kept, "run": self.run})
+
     def link(self, page: str) -> str:
-        """Another page under the same scenario. A choice of tab belongs to the page it was made on."""
-        return stock_link(self.stock.id, page, {**self.query, "tab": None})
+        """Another page under the same scenario. A tab or a slide belongs to the page it was made on."""
+        return stock_link(self.stock.id, page, {**self.query, **dict.fromkeys(("tab", "slide", "prepare"))})
 
     def under(self, prefix: str) -> dict[str, str]:
         """The keys of the query that start with a prefix, without it."""

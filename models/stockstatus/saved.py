@@ -1,4 +1,4 @@
-"""What a user saves about a stock: scenarios by name. One JSON file for each stock, in the user's folder."""
+"""What a user saves about a stock: scenarios and a choice of slides, in one JSON file in the user's folder."""
 
 import json
 from collections.abc import Iterator
@@ -40,6 +40,7 @@ class Saved(BaseModel):
 
     format: Literal[1] = 1
     scenarios: dict[str, SavedScenario] = {}
+    slides: list[str] = []
 
 
 def path_of(stock_id: str) -> Path:

@@ -13,7 +13,7 @@ from stockstatus.decisions.table import DecisionTable, decide_afresh
 from stockstatus.fitting import Fit, fit_scenario
 from stockstatus.intervals import Interval
 from stockstatus.published import printed_for
-from stockstatus.resampling import Draws, resample
+from stockstatus.resampling import Draws, Progress, resample
 from stockstatus.results import Result, summarize
 from stockstatus.scenario import resolve
 from stockstatus.stocks.folder import within
@@ -26,7 +26,7 @@ COLUMNS = [
 ]
 
 
-def compare(stock: Stock) -> list[dict[str, Any]]:
+def compare(stock: Stock, progress: Progress | None = None) -> list[dict[str, Any]]:
     """A row for each of the stock's [[verify]] entries, reporting the value that agrees worst."""
 
     @cache
@@ -55,6 +55,8 @@ def compare(stock: Stock) -> list[dict[str, Any]]:
                     spec, fit, drawn(fit, spec.replicates) if spec.statistic == "interval" else None
                 )
             rows.append({"stock": stock.id, "run": fit.scenario.run, **about, **judged(spec, pairs, fit.converged)})
+        if progress:
+            progress(position, len(stock.spec.verify))
     return rows
 
 

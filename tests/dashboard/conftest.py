@@ -8,7 +8,7 @@ from drawing import walk
 from stockstatus_dashboard.app import create_app
 from stockstatus_dashboard.cli import main
 from stockstatus_dashboard.jobs import worker
-from stockstatus_dashboard.jobs.store import Store
+from stockstatus_dashboard.jobs.store import DiskStore
 from stockstatus_dashboard.jobs.tasks import Task
 from stockstatus_dashboard.jobs.work import Work
 from stockstatus_dashboard.shell import router
@@ -21,7 +21,7 @@ def app():
 
 @pytest.fixture(scope="session")
 def store(tmp_path_factory):
-    return Store(tmp_path_factory.mktemp("cache"))
+    return DiskStore(tmp_path_factory.mktemp("cache"))
 
 
 @pytest.fixture

@@ -56,6 +56,7 @@ SAVED_AS = {
     "unsorted": "\n".join([CLEAN.split()[0], *CLEAN.split()[:0:-1]]).replace("2005,", "2005*,"),
     **{f"missing as {mark}": CLEAN.replace(",\n", f",{mark}\n") for mark in ("NA", "-", "-999")},
     "spaces": CLEAN.replace(",\n", ",NA\n").replace(",", "  "),
+    "units row": CLEAN.replace("\n", "\n,(t),kg/tow\n", 1),
     "packed": gzip.compress(CLEAN.encode()),
     "xlsx": workbook([["Year", "Catch (tonnes)", "Index"], *ROWS, ["Total", 40900]]),
 }

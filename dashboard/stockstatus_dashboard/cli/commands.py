@@ -1,6 +1,6 @@
 """The subcommands. docs/command-line.md describes them."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Context, Exit, Option, Typer
 
@@ -39,11 +39,28 @@ def serve(
         int | None, Option(metavar="P", min=0, max=65535, help="The port, by default 8050. If busy, the next free one.")
     ] = None,
     no_browser: Annotated[bool, Option("--no-browser", help="Do not open the browser.")] = False,
+    public: Annotated[bool, Option("--public", help="Act as hosted even on loopback, as behind a proxy.")] = False,
+    prefix: Annotated[str, Option(metavar="PATH", envvar="STOCKSTATUS_PREFIX", help="Serve under this path.")] = "",
+    broker: Annotated[
+        str | None,
+        Option(metavar="URL", envvar="STOCKSTATUS_BROKER", help="Run jobs on workers, through this redis:// address."),
+    ] = None,
 ) -> None:
-    """Serve the dashboard."""
+    """Serve the dashboard. Off loopback it is read-only, unless STOCKSTATUS_PASSWORD is set."""
     from stockstatus_dashboard import server
 
-    server.serve(host, port, browser=not no_browser)
+    server.serve(host, port, browser=not no_browser, public=public, prefix=prefix, broker=broker)
+
+
+@app.command()
+def worker(
+    broker: Annotated[str, Option(metavar="URL", envvar="STOCKSTATUS_BROKER", help="The server's redis:// address.")],
+    jobs: Annotated[int, Option(metavar="N", min=1, max=256, help="How many jobs to run at once.")] = 2,
+) -> None:
+    """Run the jobs of a dashboard that is served with --broker."""
+    from stockstatus_dashboard import server
+
+    server.work(broker, jobs)
 
 
 @app.command("list")
@@ -225,6 +242,37 @@ def add(
     else:
         printing.say(*(f"Added {row['id']}: {row['name']}" for row in added.to_dict("records")))
     running.warn_of(added)
+
+
+@app.command()
+def report(
+    stock: Stock,
+    output: Annotated[str, Option("--output", "-o", metavar="FILE", help="An .html report or an .xlsx workbook.")],
+    run: Run = None,
+    model: Model = None,
+    scenarios: Scenarios = None,
+    changes: Changes = None,
+    compare: Annotated[
+        str | None, Option(metavar="A,B", help="Named scenarios to compare, or none. By default, all.")
+    ] = None,
+    units: Annotated[Literal["t", "lb"] | None, Option(help="Tonnes or pounds.")] = None,
+    replicates: Annotated[int | None, Option("--bootstrap", metavar="N", help="Bootstrap replicates.")] = None,
+    seed: Annotated[int | None, Option(metavar="S", help="Seed of the random numbers.")] = None,
+    options: Annotated[
+        list[str] | None, Option("--option", metavar="KEY=VALUE", help="Any other key of a dashboard link.")
+    ] = None,
+) -> None:
+    """Write a report that works offline, or a workbook of all results."""
+    from stockstatus_dashboard.cli import running, writing
+
+    result = running.fitted(stock, run, model, scenarios, changes)
+    given = {"compare": compare, "units": units, "replicates": replicates, "seed": seed}
+    query = {
+        **{key: str(value) for key, value in given.items() if value is not None},
+        **running.pairs("--option", options),
+    }
+    writing.write_report(result, query, output)
+    running.finish(result)
 
 
 @app.command()

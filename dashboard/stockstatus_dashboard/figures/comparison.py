@@ -78,7 +78,7 @@ def _bars(chart: Chart, name: str, lengths: Any, words: Sequence[str], colour: A
     )
 
 
-def tornado(base: Case, compared: Sequence[Case]) -> Figure:
+def tornado(base: Case, compared: Sequence[Case], most: int | None = None) -> Figure:
     assert base.result
     names = {
         base.result.judged: base.result.quantities[base.result.judged].label,
@@ -93,6 +93,8 @@ def tornado(base: Case, compared: Sequence[Case]) -> Figure:
     shifts = shifts.iloc[
         np.argsort(-np.abs(np.log(np.maximum(1 + shifts, 1e-9))).max(axis=1).to_numpy(), kind="stable")
     ]
+    cut = f" Only the largest {most} are shown." if most and len(shifts) > most else ""
+    shifts = shifts.iloc[:most]
     chart = Chart("Change from the base case (%)", "", height=70 + 38 * len(shifts), years=False, zero=False)
     reach = float(np.clip(100 * np.nanmax(np.abs(shifts.to_numpy()), initial=0), 1, 100))
     hatched = {"shape": "/", "bgcolor": ORANGE, "fgcolor": "#fff", "solidity": 0.12, "size": 6}
@@ -106,7 +108,7 @@ def tornado(base: Case, compared: Sequence[Case]) -> Figure:
     return chart.figure(
         "What moves the answer most",
         "The change in the last year's estimates, largest first. An arrow marks a bar cut short, and a flag a change "
-        "of status.",
+        "of status." + cut,
         _source(base),
         data=data,
         description=" ".join(f"{label}: biomass {change(b)}, F {change(f)}." for label, b, f in shifts.itertuples()),

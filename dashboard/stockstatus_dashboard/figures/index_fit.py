@@ -8,10 +8,10 @@ from stockstatus.results import Result
 from stockstatus_dashboard import prose
 from stockstatus_dashboard.figures import Figure
 from stockstatus_dashboard.figures.chart import Chart
-from stockstatus_dashboard.figures.theme import BLUE, INK, RED
+from stockstatus_dashboard.figures.theme import BLUE, DASHES, INK, PALETTE, RED, SYMBOLS, pick
 
 
-def observed_and_predicted(result: Result, index: Index, system: System) -> Figure:
+def observed_and_predicted(result: Result, index: Index, system: System, *, clickable: bool = True) -> Figure:
     """Each observed point carries the setting that would drop it, or put it back, for a click to apply."""
     assert result.fit
     rows = result.fit.residuals[result.fit.residuals["index"] == index.name]
@@ -42,10 +42,10 @@ def observed_and_predicted(result: Result, index: Index, system: System) -> Figu
                 colour,
                 symbol=symbol,
                 customdata=toggles,
-                hovertemplate=hover,
+                hovertemplate=hover if clickable else None,
             )
     unfitted = seen.loc[seen["observed"].notna() & seen["residual"].isna(), "year"]
-    caption = "Click a point to refit without it."
+    caption = "Click a point to refit without it." * clickable
     if len(unfitted):
         caption += f" The value for {unfitted.iloc[-1]} is used as it stands, not fitted."
     return chart.figure(f"{index.label}: observed and predicted", caption, prose.source(result))
@@ -60,3 +60,32 @@ def residuals(result: Result, index: Index) -> Figure:
     chart.layout["yaxis"]["range"] = [-reach, reach]
     caption = "Above zero, the survey saw more than the model expects. Long runs on one side mean a poor fit."
     return chart.figure(f"{index.label}: residuals", caption, prose.source(result))
+
+
+def all_indices(result: Result) -> Figure:
+    """Every fitted index and its prediction, each over the geometric mean of its own values."""
+    assert result.fit
+    chart = Chart(result.stock.spec.year_label, "Index ÷ its typical value", height=380)
+    for position, index in enumerate(result.fit.model.inputs.indices):
+        rows = result.fit.residuals[result.fit.residuals["index"] == index.name]
+        if len(seen := rows.dropna(subset="residual")):
+            typical, colour = np.exp(np.log(seen["observed"]).mean()), pick(PALETTE, position)
+            covered = rows[rows["year"].between(seen["year"].min(), seen["year"].max())]
+            chart.line(
+                f"{index.label}, predicted",
+                covered["year"],
+                covered["predicted"] / typical,
+                colour,
+                dash=pick(DASHES, position),
+                width=2,
+                legend=False,
+            )
+            chart.points(
+                index.label, seen["year"], seen["observed"] / typical, colour, symbol=pick(SYMBOLS, position), size=6
+            )
+    chart.layout["yaxis"].update(type="log", dtick="D2", minorloglabels="complete")
+    return chart.figure(
+        "Observed and predicted indices",
+        "Points are observed and lines are predicted, on a log scale.",
+        prose.source(result),
+    )

@@ -73,7 +73,7 @@ def phase(
         "line": {"color": GREY, "width": 1.4},
         "marker": {"color": "#fff", "size": 7, "line": {"color": GREY, "width": 1.4}},
     }
-    chart.trace("Year by year", x, y, mode="lines+markers", text=years, hovertemplate=hover, **line)
+    chart.trace("Year by year", x, y, mode="lines+markers", text=years, meta="path", hovertemplate=hover, **line)
     same = status.biomass_year == status.fishing_year
     last = str(status.biomass_year) if same else f"Biomass {status.biomass_year}, F {status.fishing_year}"
     rows = [*zip(years, x, y, strict=True), *([] if same else [(last, end, end_f)])]
@@ -111,7 +111,14 @@ def phase(
             chart.layout["shapes"].append({"type": "line", "x0": 0, "y0": 0, "x1": knee, "y1": value, "line": style})
     _label_years(chart, x, y, (end, end_f), right, top)
     chart.note(
-        last if same else "Latest", end, end_f, INK, yanchor="bottom", yshift=9, font={"color": INK, "weight": 700}
+        last if same else "Latest",
+        end,
+        end_f,
+        INK,
+        yanchor="bottom",
+        yshift=9,
+        name="year",
+        font={"color": INK, "weight": 700},
     )
 
     return chart.figure(
@@ -207,5 +214,12 @@ def _label_years(
         if all(abs(x[year] - px) > 0.15 * right or abs(y[year] - py) > 0.06 * top for px, py in placed):
             placed.append((x[year], y[year]))
             chart.note(
-                str(year), x[year], y[year], xanchor="left", xshift=4, yshift=7, font={"color": GREY, "size": 11}
+                str(year),
+                x[year],
+                y[year],
+                xanchor="left",
+                xshift=4,
+                yshift=7,
+                name="year",
+                font={"color": GREY, "size": 11},
             )

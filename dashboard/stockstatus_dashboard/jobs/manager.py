@@ -3,14 +3,19 @@
 import os
 import sys
 import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import multiprocess
+import psutil
 from dash import DiskcacheManager
 
 from stockstatus.core.errors import InputError, unknown
 from stockstatus_dashboard.jobs.store import open_cache
+
+MOST_JOBS = 64
+BUSY = "The server has as many computations as it can take. Try again in a moment."
 
 
 def start_method() -> str:
@@ -28,7 +33,7 @@ class LocalManager(DiskcacheManager):
         super().__init__(open_cache(folder / "jobs"))  # type: ignore[no-untyped-call]
         self._context = multiprocess.get_context(start_method())
         if start_method() == "forkserver":
-            self._context.set_forkserver_preload(["dash", "stockstatus_dashboard.jobs.worker"])
+            self._context.set_forkserver_preload(["stockstatus_dashboard.shell.callbacks"])
 
     def warm_up(self) -> None:
         """Have the fork server do its imports now, so that the first job does not wait for them."""
@@ -36,8 +41,28 @@ class LocalManager(DiskcacheManager):
             threading.Thread(target=self._context.Process(target=int, daemon=True).start, daemon=True).start()
 
     def call_job_fn(self, key: str, job_fn: Any, args: Any, context: Any) -> int:
+        # A spawned worker shares no memory with the others, so fewer of them fit.
+        if len(self._context.active_children()) >= (MOST_JOBS // 4 if start_method() == "spawn" else MOST_JOBS):
+            self.handle.set(key, {"error": BUSY}, expire=60)
+            return 0
         arguments = (key, self._make_progress_key(key), args, context)  # type: ignore[no-untyped-call]
         keywords = {"expire": self.UNCACHED_RESULT_EXPIRE}
         process = self._context.Process(target=job_fn, args=arguments, kwargs=keywords, daemon=True)
         process.start()
         return int(process.pid)
+
+    def terminate_job(self, job: Any) -> None:
+        """Dash's own way locks the cache while it waits, so it is kept for another server process's workers."""
+        for process in self._context.active_children():
+            if str(process.pid) == str(job):
+                process.kill()
+                return
+        if job and int(job):
+            with suppress(psutil.Error):
+                super().terminate_job(job)  # type: ignore[no-untyped-call]
+
+    def job_running(self, job: Any) -> bool:
+        try:
+            return bool(super().job_running(job))  # type: ignore[no-untyped-call]
+        except psutil.Error:
+            return False

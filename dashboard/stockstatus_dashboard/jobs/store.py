@@ -2,18 +2,25 @@
 
 import atexit
 import logging
+import os
 import secrets
 import shutil
 import sqlite3
 import tempfile
+import time
 import zlib
+from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 import diskcache
+from filelock import FileLock, Timeout
 
 from stockstatus.core.errors import InputError
 
 SIZE_LIMIT = 500_000_000
+SLOTS = max((os.cpu_count() or 1) // 2, 2)
 FAULTS = (OSError, sqlite3.Error, diskcache.Timeout)
 
 log = logging.getLogger(__name__)
@@ -47,35 +54,82 @@ def usable_folder(wanted: Path) -> Path:
     return wanted
 
 
-class Store:
-    """Bytes by key, with a checksum. It opens the cache for each use, so that it can be handed to any process."""
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+class Store(ABC):
+    """Bytes by key, with a checksum. A store holds no connection, so that it can be handed to any process."""
 
     def get(self, key: str) -> bytes | None:
-        try:
-            with open_cache(self.folder / "results") as cache:
-                found = cache.get(key)
-        except FAULTS as error:
-            log.warning("The cache in %s cannot be read (%s).", self.folder, error)
-            return None
+        found = self._read(key)
         return found[4:] if isinstance(found, bytes) and found[:4] == _checksum(found[4:]) else None
 
     def put(self, key: str, content: bytes) -> None:
+        self._write(key, _checksum(content) + content)
+
+    @abstractmethod
+    def check(self) -> None:
+        """Raise InputError if it cannot be used."""
+
+    @abstractmethod
+    def _read(self, key: str) -> object: ...
+
+    @abstractmethod
+    def _write(self, key: str, content: bytes) -> None: ...
+
+    @abstractmethod
+    def secret(self) -> bytes:
+        """Random bytes that every server process on this store shares."""
+
+    @abstractmethod
+    def turn(self, key: str) -> AbstractContextManager[object]:
+        """Wait until no other worker is computing this key. A worker that is killed gives up its turn."""
+
+    @abstractmethod
+    def slot(self) -> AbstractContextManager[object]:
+        """Wait for one of the few places, so that many viewers cannot swamp the machine."""
+
+
+@dataclass(frozen=True)
+class DiskStore(Store):
+    folder: Path
+
+    def check(self) -> None:
+        self.put("probe", b"")
+
+    def _read(self, key: str) -> object:
         try:
             with open_cache(self.folder / "results") as cache:
-                cache.set(key, _checksum(content) + content)
+                return cache.get(key)
+        except FAULTS as error:
+            log.warning("The cache in %s cannot be read (%s).", self.folder, error)
+            return None
+
+    def _write(self, key: str, content: bytes) -> None:
+        try:
+            with open_cache(self.folder / "results") as cache:
+                cache.set(key, content)
         except FAULTS as error:
             raise InputError(
                 f"The result could not be saved in {self.folder} ({error}). Free some space there, or allow writing."
             ) from None
 
     def secret(self) -> bytes:
-        """Random bytes that every server process on this cache shares."""
         with open_cache(self.folder / "jobs") as cache:
             cache.add("secret", secrets.token_bytes(32))
             return bytes(cache["secret"])
+
+    def _lock(self, name: str) -> FileLock:
+        (self.folder / "locks").mkdir(mode=0o700, parents=True, exist_ok=True)
+        return FileLock(self.folder / "locks" / name)
+
+    def turn(self, key: str) -> FileLock:
+        # Two characters of the key keep the lock files few. Tasks that share them merely take turns.
+        return self._lock(f"task-{key[:2]}")
+
+    def slot(self) -> AbstractContextManager[object]:
+        while True:
+            for slot in range(SLOTS):
+                with suppress(Timeout):
+                    return self._lock(f"slot-{slot}").acquire(blocking=False)
+            time.sleep(0.05)
 
 
 def _checksum(content: bytes) -> bytes:

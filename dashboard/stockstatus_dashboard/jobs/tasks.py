@@ -5,6 +5,7 @@ import io
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -21,6 +22,7 @@ from stockstatus.models.protocol import Estimates
 from stockstatus.resampling import Draws, Progress, resample
 from stockstatus.results import plain
 from stockstatus.scenario import Scenario, as_text, fit_settings, resolve
+from stockstatus.verification import COLUMNS, compare
 
 T = TypeVar("T")
 
@@ -44,7 +46,7 @@ class Task(Generic[T]):
     scenario: Scenario
     arguments: Mapping[str, Any]
 
-    @property
+    @cached_property
     def key(self) -> str:
         """Changes with the data, the settings, the arguments and the library's code, and with nothing else."""
         scenario = self.scenario
@@ -55,6 +57,7 @@ class Task(Generic[T]):
     def to_plain(self) -> dict[str, Any]:
         scenario = self.scenario
         return {
+            "key": self.key,
             "kind": self.kind.name,
             "stock": scenario.stock.id,
             "run": scenario.run,
@@ -67,7 +70,10 @@ class Task(Generic[T]):
     def from_plain(given: Mapping[str, Any]) -> "Task[Any]":
         stock = library.load_id(given["stock"])
         scenario = resolve(stock, run=given["run"], model=given["model"], changes=given["changes"])
-        return Task(KINDS[given["kind"]], scenario, given["arguments"])
+        task = Task(KINDS[given["kind"]], scenario, given["arguments"])
+        if task.key != given["key"]:
+            raise InputError("The stock's files have changed since the page was drawn, or differ on this worker.")
+        return task
 
 
 def _bootstrap(fit: Fit, arguments: Mapping[str, Any], progress: Progress) -> Draws:
@@ -90,6 +96,17 @@ def _unpack_draws(content: bytes) -> Draws:
 
 
 BOOTSTRAP = Kind("bootstrap", "Bootstrap", _bootstrap, _pack_draws, _unpack_draws)
+
+
+@dataclass(frozen=True, eq=False)
+class Verification:
+    comparisons: pd.DataFrame
+
+
+def _verify(fit: Fit, progress: Progress) -> Verification:
+    return Verification(
+        pd.DataFrame(compare(fit.scenario.stock, progress), columns=COLUMNS).astype({"worst_year": "Int64"})
+    )
 
 
 def _of_tables(name: str, label: str, record: Callable[..., T], compute: Callable[..., T]) -> Kind[T]:
@@ -121,5 +138,8 @@ def _of_tables(name: str, label: str, record: Callable[..., T], compute: Callabl
 RETROSPECTIVE = _of_tables("retrospective", "Retrospective", Retrospective, retrospective)
 PROFILE = _of_tables("profile", "Profile", Profile, profile)
 ROBUSTNESS = _of_tables("robustness", "Robustness", Robustness, robustness)
+VERIFICATION = _of_tables("verification", "Verification", Verification, _verify)
 
-KINDS: dict[str, Kind[Any]] = {kind.name: kind for kind in (BOOTSTRAP, RETROSPECTIVE, PROFILE, ROBUSTNESS)}
+KINDS: dict[str, Kind[Any]] = {
+    kind.name: kind for kind in (BOOTSTRAP, RETROSPECTIVE, PROFILE, ROBUSTNESS, VERIFICATION)
+}

@@ -4,8 +4,10 @@ import hashlib
 from functools import lru_cache
 from typing import Any, TypeVar
 
+from stockstatus.resampling import Progress
 from stockstatus_dashboard.jobs.store import Store
 from stockstatus_dashboard.jobs.tasks import Kind, Task
+from stockstatus_dashboard.jobs.worker import run
 
 T = TypeVar("T")
 
@@ -38,3 +40,15 @@ class Work:
             return None
         key = hashlib.sha256("".join(self.wanted).encode()).hexdigest()
         return {"key": key, "tasks": [task.to_plain() for task in self.wanted.values()]}
+
+
+class ImmediateWork(Work):
+    """For the command line, where there is nothing to do but wait."""
+
+    def __init__(self, store: Store, progress: Progress) -> None:
+        super().__init__(store)
+        self._progress = progress
+
+    def get(self, task: Task[T]) -> T | None:
+        run(self._store, task, self._progress)
+        return super().get(task)

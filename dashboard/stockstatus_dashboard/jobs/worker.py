@@ -1,16 +1,11 @@
 """What runs in a worker process."""
 
 import logging
-import os
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
-
-from filelock import FileLock, Timeout
 
 from stockstatus.core.errors import InputError
 from stockstatus.core.wording import counted
@@ -19,19 +14,20 @@ from stockstatus.resampling import Progress
 from stockstatus_dashboard.jobs.store import Store
 from stockstatus_dashboard.jobs.tasks import Task
 
-MOST_TASKS = 200
-SLOTS = max((os.cpu_count() or 1) // 2, 2)
+MOST_TASKS = 300
+LOG_FORMAT = "%(asctime)s %(levelname)s %(message)s"
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Worker:
-    """The background callback. It holds only a path, so any start method can hand it to a new process."""
+    """The background callback. It holds only an address, so any start method can hand it to a new process."""
 
     store: Store
 
     def __call__(self, show: Callable[[tuple[float, str]], None], job: Mapping[str, Any]) -> dict[str, Any]:
+        logging.basicConfig(level=logging.INFO, format=LOG_FORMAT)
         try:
             if len(job["tasks"]) > MOST_TASKS:
                 raise InputError(f"That takes over {MOST_TASKS} computations. Ask for fewer states or scenarios.")
@@ -42,6 +38,11 @@ class Worker:
                 run(self.store, task, report)
         except InputError as error:
             return {"id": job["id"], "error": str(error)}
+        except OSError as error:
+            return {
+                "id": job["id"],
+                "error": f"The cache cannot be used ({error.strerror}). Free some space, or allow writing.",
+            }
         except Exception:
             log.exception("A background job failed")
             return {"id": job["id"], "error": "The computation failed. The server's log has the details."}
@@ -61,33 +62,13 @@ def _report(
 
 
 def run(store: Store, task: Task[Any], progress: Progress) -> None:
-    """Compute a task into the store, unless it is there.
-
-    Identical tasks queue on one lock, so that the first computes and the rest find its result. The system frees
-    the lock of a process that is killed, and the next in line takes over.
-    """
-    key, locks = task.key, store.folder / "locks"
-    if store.get(key) is not None:
+    """Compute a task into the store. Of identical tasks the first computes, and the rest wait and find its result."""
+    if store.get(key := task.key) is not None:
         return
-    locks.mkdir(mode=0o700, parents=True, exist_ok=True)
-    # Two characters of the key keep the lock files few. Tasks that share them merely take turns.
-    with FileLock(locks / f"task-{key[:2]}"):
+    with store.turn(key):
         if store.get(key) is None:
-            with _slot(locks):
+            started = time.monotonic()
+            with store.slot():
                 result = task.kind.compute(fit_scenario(task.scenario), task.arguments, progress)
             store.put(key, task.kind.pack(result))
-
-
-@contextmanager
-def _slot(locks: Path) -> Iterator[None]:
-    """Wait for one of the few places, so that many viewers cannot swamp the machine."""
-    while True:
-        for slot in range(SLOTS):
-            try:
-                held = FileLock(locks / f"slot-{slot}").acquire(blocking=False)
-            except Timeout:
-                continue
-            with held:
-                yield
-            return
-        time.sleep(0.05)
+            log.info("Computed %s of %s in %.1f s", task.kind.name, task.scenario.stock.id, time.monotonic() - started)

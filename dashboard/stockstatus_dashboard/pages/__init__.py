@@ -3,7 +3,20 @@
 from collections.abc import Callable
 
 from stockstatus_dashboard.blocks import Block
-from stockstatus_dashboard.pages import data, decisions, edit, fit, landings, phase, scenarios, status, surveys
+from stockstatus_dashboard.pages import (
+    data,
+    decisions,
+    edit,
+    fit,
+    handout,
+    landings,
+    phase,
+    present,
+    scenarios,
+    status,
+    surveys,
+    verify,
+)
 from stockstatus_dashboard.view import View
 
 PAGES: dict[str, tuple[str, Callable[[View], list[Block]]]] = {
@@ -15,5 +28,8 @@ PAGES: dict[str, tuple[str, Callable[[View], list[Block]]]] = {
     "scenarios": ("Scenarios", scenarios.render),
     "decisions": ("Decisions", decisions.render),
     "data": ("Data", data.render),
+    "verify": ("Verify", verify.render),
+    "present": ("Present", present.render),
+    "report": ("Report", handout.render),
     "edit": ("Edit", edit.render),
 }

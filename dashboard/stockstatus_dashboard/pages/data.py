@@ -1,7 +1,5 @@
 """Data: every table of the stock, and the estimates, to sort and to download."""
 
-from urllib.parse import quote
-
 import dash_ag_grid as dag
 import pandas as pd
 from dash import html
@@ -15,7 +13,7 @@ from stockstatus_dashboard import blocks, controls, prose
 from stockstatus_dashboard.blocks import Block
 from stockstatus_dashboard.exports import csv_text, file_name
 from stockstatus_dashboard.figures.chart import titled
-from stockstatus_dashboard.view import View, link
+from stockstatus_dashboard.view import View, download_link
 
 # No table of a stock can have this name.
 ESTIMATES = "_estimates"
@@ -86,9 +84,7 @@ def render(view: View) -> list[Block]:
         controls.select("table", "Table", titles, name, first),
         blocks.choices("Units of the table", "values", units, options.values, "converted"),
         html.Button("Download CSV", className="button", type="button", **blocks.attributes(data_tool="csv")),
-        html.A(
-            "Whole stock as a zip", href=link(f"/download/stock/{quote(stock.id, safe='')}.zip"), className="button"
-        ),
+        html.A("Whole stock as a zip", href=download_link("stock", stock.id, "zip"), className="button"),
     ]
     card = html.Section(
         [

@@ -31,13 +31,21 @@ def _table(result: Result, spec: str, results: tuple[Result, ...]) -> DecisionTa
 _largest_catch = lru_cache(maxsize=8)(DecisionTable.largest_catch)
 
 
+def bootstraps_of(view: View) -> list[Result | None]:
+    """Each state's fit with its bootstrap, or None where that has had to be ordered."""
+    spec, fit = decision_editor.spec_of(view), view.result.fit
+    assert fit
+    return [
+        view.bootstrapped(one, spec.replicates)
+        for one in dict.fromkeys(state.scenario for state in states_of(fit, spec))
+    ]
+
+
 def table_of(view: View) -> DecisionTable | None:
     """None until every state's bootstrap is done."""
-    spec, result = decision_editor.spec_of(view), view.result
-    assert result.fit
-    scenarios = dict.fromkeys(state.scenario for state in states_of(result.fit, spec))
-    results = [view.bootstrapped(scenario, spec.replicates) for scenario in scenarios]
-    return _table(result, spec.model_dump_json(), tuple(filter(None, results))) if all(results) else None
+    if not all(results := bootstraps_of(view)):
+        return None
+    return _table(view.result, decision_editor.spec_of(view).model_dump_json(), tuple(filter(None, results)))
 
 
 def headline(table: DecisionTable, view: View) -> tuple[str, str]:

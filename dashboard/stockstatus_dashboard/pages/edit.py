@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
-from urllib.parse import quote
 
 from dash import html, remount
 
@@ -16,7 +15,7 @@ from stockstatus.stocks.text import read_text
 from stockstatus_dashboard import blocks, controls
 from stockstatus_dashboard.blocks import Block
 from stockstatus_dashboard.figures.chart import titled
-from stockstatus_dashboard.view import Reply, View, link
+from stockstatus_dashboard.view import Reply, View, download_link, link
 
 
 def _as_drawn(view: View, arguments: Mapping[str, Any]) -> Stock:
@@ -81,9 +80,7 @@ def remove_button(stock_id: str, name: str) -> Block:
 
 def render(view: View) -> list[Block]:
     stock, drawn = view.stock, {"fingerprint": view.stock.fingerprint}
-    download = html.A(
-        "Download as a zip", href=link(f"/download/stock/{quote(stock.id, safe='')}.zip"), className="button"
-    )
+    download = html.A("Download as a zip", href=download_link("stock", stock.id, "zip"), className="button")
     if not storing.is_own(stock.path):
         return blocks.empty(
             "A bundled stock cannot be changed", "Download it, and add the zip as a stock of your own.", download

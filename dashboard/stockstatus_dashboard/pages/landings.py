@@ -30,6 +30,10 @@ def headline(view: View) -> str:
     return f"The {in_sentence(quantity.label)} in {catches.index[-1]} was {last}, {compared}"
 
 
+def has_figures(view: View) -> bool:
+    return any(chart.page == "landings" for chart in view.stock.spec.charts) or _catch_of_record(view) is not None
+
+
 def figures(view: View) -> list[Figure]:
     stock = view.stock
     drawn = [declared(stock, chart, view.units) for chart in stock.spec.charts if chart.page == "landings"]

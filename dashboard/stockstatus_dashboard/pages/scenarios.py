@@ -1,6 +1,7 @@
 """Scenarios: many what-ifs side by side."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from dash import html
@@ -88,7 +89,14 @@ def headline(compared: list[Case]) -> str:
     return finding + (f"; {failed} could not be fitted" if failed else "")
 
 
-def _switches(view: View, kept: dict[str, saved.SavedScenario]) -> Block:
+def any_compared(view: View) -> bool:
+    return bool(_names(view) or view.under(COMPARE_PREFIX) or view.base_case())
+
+
+def switches(view: View) -> Block:
+    kept = {}
+    with suppress(InputError):
+        kept = saved.read(view.stock).scenarios
     on, usual, linked = _names(view), _usual_names(view), view.under(COMPARE_PREFIX)
 
     def switch(label: str, changes: dict[str, str | None], pressed: bool, note: str = "") -> Block:
@@ -151,9 +159,9 @@ def render(view: View) -> list[Block]:
     if base.result is None:
         raise InputError(base.problem)
     try:
-        kept, keeper = (found := saved.read(view.stock).scenarios), saved_scenarios.render(view, found)
+        keeper = saved_scenarios.render(view, saved.read(view.stock).scenarios)
     except InputError as error:
-        kept, keeper = {}, blocks.notice(str(error), tone="bad")
+        keeper = blocks.notice(str(error), tone="bad")
     doubted = sum(bool(case.doubts) for case in compared)
     summary = f"Every scenario is exploratory. The base case is recomputed: {base.result.status.headline.lower()}."
     caveats = [
@@ -170,7 +178,7 @@ def render(view: View) -> list[Block]:
             "no",
         )
         series = (base.result.judged, "fishing_mortality")
-        found_blocks += [blocks.figure(figures.tornado(base, compared)), _switches(view, kept), chances]
+        found_blocks += [blocks.figure(figures.tornado(base, compared)), switches(view), chances]
         found_blocks += [
             blocks.table(comparison(base, compared, view.units)),
             blocks.grid(*(blocks.figure(figures.overlay(base, compared, name, view.units)) for name in series)),
@@ -178,5 +186,5 @@ def render(view: View) -> list[Block]:
             *_bridge(view, base, compared),
         ]
     else:
-        found_blocks.append(_switches(view, kept))
+        found_blocks.append(switches(view))
     return [found_blocks[0], keeper, *found_blocks[1:]] if view.scenario.exploratory else [*found_blocks, keeper]

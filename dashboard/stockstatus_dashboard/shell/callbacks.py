@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, no_update
 
 from stockstatus_dashboard.jobs.store import Store
 from stockstatus_dashboard.jobs.work import Work
 from stockstatus_dashboard.jobs.worker import Worker
 from stockstatus_dashboard.shell import commands, router
+from stockstatus_dashboard.shell.drawing import draw
 
 _URL = [Input("url", "pathname"), Input("url", "search")]
 _CONTROLS = {"control": ALL, "place": ALL}
@@ -15,19 +16,19 @@ _CONTROLS = {"control": ALL, "place": ALL}
 
 def register(app: Dash, store: Store) -> None:
     @app.callback(
-        Output("top", "children"), Output("panel", "children"), Output("title", "data"), *_URL, Input("edited", "data")
+        *(Output(name, "children") for name in ("page", "top", "panel")),
+        Output("title", "data"),
+        Output("wanted", "data"),
+        *_URL,
+        Input("edited", "data"),
+        Input("redraw", "data"),
     )
-    def draw_frame(pathname: str, search: str, _: object) -> tuple[Any, ...]:
-        found = router.route(pathname, search, Work(store))
-        return router.header(found), router.side_panel(found), router.title(found)
-
-    @app.callback(
-        Output("page", "children"), Output("wanted", "data"), *_URL, Input("redraw", "data"), Input("edited", "data")
-    )
-    def draw_page(pathname: str, search: str, redraw: str | None, _: object) -> tuple[Any, ...]:
-        work = Work(store)
-        page = router.page(router.route(pathname, search, work))
-        return page, {"order": work.order(), "after": redraw}
+    def show(pathname: str, search: str, _: object, redraw: str | None) -> tuple[Any, ...]:
+        drawn = draw(pathname, search, store)
+        # Finished work changes the page alone, and must not disturb a control that is being moved.
+        only_page = list(ctx.triggered_prop_ids) == ["redraw.data"]
+        frame = [no_update if only_page else drawn[name] for name in ("top", "panel", "title")]
+        return drawn["page"], *frame, {"order": drawn["order"], "after": redraw}
 
     @app.callback(
         Output("reply", "data"),
@@ -39,14 +40,14 @@ def register(app: Dash, store: Store) -> None:
     def obey(command: dict[str, Any], pathname: str, search: str) -> dict[str, Any]:
         return commands.run(command, router.route(pathname, search, Work(store)))
 
-    def run_job(show: Any, job: dict[str, Any]) -> dict[str, Any]:
-        return Worker(store)(show, job)
+    def run_job(report: Any, job: dict[str, Any]) -> dict[str, Any]:
+        return Worker(store)(report, job)
 
     app.callback(
         Output("job-done", "data"),
         Input("job-order", "data"),
         background=True,
-        interval=200,
+        interval=250,
         running=[(Output("job-running", "data"), True, False)],
         progress=[Output("job-progress", "value"), Output("job-label", "children")],
         progress_default=["0", "Starting…"],

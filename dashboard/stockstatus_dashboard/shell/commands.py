@@ -7,7 +7,7 @@ from typing import Any
 
 from stockstatus.core.errors import InputError
 from stockstatus_dashboard import access
-from stockstatus_dashboard.pages import add, edit, saved_scenarios, sign_in
+from stockstatus_dashboard.pages import add, edit, present, saved_scenarios, sign_in
 from stockstatus_dashboard.shell.router import FAULT, READ_ONLY, Route
 from stockstatus_dashboard.view import Reply, View
 
@@ -18,6 +18,7 @@ OF_A_STOCK: dict[str, Callable[[View, Mapping[str, Any]], Reply]] = {
     "save-scenario": saved_scenarios.save,
     "rename-scenario": saved_scenarios.rename,
     "delete-scenario": saved_scenarios.delete,
+    "keep-slides": present.keep,
     "describe-stock": edit.describe,
     "adopt-settings": edit.adopt,
     "add-year": edit.add_year,

@@ -42,7 +42,7 @@ def layout() -> Block:
         [
             dcc.Location(id="url", refresh=False),
             *(dcc.Store(id=name) for name in _STORES),
-            html.A("Skip to the content", href="#page", className="skip"),
+            html.Nav(html.A("Skip to the content", href="#page", className="skip"), **attributes(aria_label="Skip")),
             html.Header(id="top", className="top"),
             html.Div(
                 [
@@ -55,4 +55,5 @@ def layout() -> Block:
             html.Div(id="toast", role="status"),
         ],
         theme=_THEME,
+        defaultColorScheme="auto",
     )

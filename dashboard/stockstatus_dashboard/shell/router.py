@@ -5,14 +5,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from urllib.parse import unquote
 
-from dash import dcc, html, strip_relative_path
+from dash import dcc, html
 
 from stockstatus import library, storing
 from stockstatus.core.errors import InputError, quoted, unknown
 from stockstatus_dashboard import access, blocks, prose
 from stockstatus_dashboard.blocks import Block, attributes
 from stockstatus_dashboard.jobs.work import Work
-from stockstatus_dashboard.pages import PAGES, add, overview, sign_in
+from stockstatus_dashboard.pages import PAGES, add, overview, sign_in, terms
 from stockstatus_dashboard.shell import panel
 from stockstatus_dashboard.view import View, link, parse_query
 
@@ -25,6 +25,7 @@ READ_ONLY = "This dashboard is read-only. You can explore any scenario, and a li
 SITE: dict[str, tuple[str, Callable[[Mapping[str, str]], list[Block]]]] = {
     "": ("Stocks", overview.render),
     "add": ("Add stock", add.render),
+    "glossary": ("Glossary", terms.render),
     "sign-in": ("Sign in", sign_in.render),
 }
 _FOR_EDITORS = ("add", "edit")
@@ -39,7 +40,7 @@ class Route:
 
 
 def route(pathname: str | None, search: str | None, work: Work) -> Route:
-    path, query = (strip_relative_path(pathname or "/") or "").strip("/"), parse_query(search)
+    path, query = f"{pathname or ''}/".removeprefix(link("/")).strip("/"), parse_query(search)
     try:
         match [unquote(part) for part in path.split("/")]:
             case [name] if name in SITE:
@@ -94,6 +95,7 @@ def header(found: Route) -> list[Block]:
     view, units = found.view, "lb" if found.query.get("units") == "lb" else "t"
     kept = {"units": "lb"} if units == "lb" else {}
     hidden = {"add": not access.may_edit(), "sign-in": not access.has_password()}
+    hidden["verify"] = not (view and view.stock.spec.verify)
     hidden["edit"] = hidden["add"] or not (view and storing.is_own(view.stock.path))
     labels = {
         **{path: label for path, (label, _) in SITE.items()},
@@ -105,6 +107,7 @@ def header(found: Route) -> list[Block]:
             dcc.Link("stockstatus", href=link("/", kept), className="brand"),
             html.Nav(site, className="site", **attributes(aria_label="Site")),
             blocks.choices("Units", "units", {"t": "Tonnes", "lb": "Pounds"}, units, "t"),
+            html.Button("Light or dark", className="button quiet", type="button", **attributes(data_tool="theme")),
         ],
         className="bar",
     )
@@ -125,4 +128,8 @@ def header(found: Route) -> list[Block]:
 
 
 def side_panel(found: Route) -> list[Block]:
-    return panel.render(found.view) if found.view else []
+    try:
+        return panel.render(found.view) if found.view else []
+    except Exception:
+        log.exception("Drawing the panel of /%s with %r failed", found.path, found.query)
+        return []

@@ -76,6 +76,20 @@ def outcomes(table: DecisionTable, state: str, year: int, system: System) -> Tab
     )
 
 
+def risks_only(table: DecisionTable, state: str, system: System, base: DecisionTable | None = None) -> Table:
+    """The few columns that a slide or a summary has room for, with the base case's chances beneath if it is given."""
+    year = table.years[-1]
+    whole = outcomes(table, state, year, system)
+    keep = [0, 1, 2, next(at for at, heading in enumerate(whole.headings) if "(" in heading)]
+    rows = [[row[at] for at in keep] for row in whole.rows]
+    if base and year in base.years:
+        theirs = dict(zip(base.actions, outcomes(base, state, year, system).rows, strict=True))
+        for action, row in zip(table.actions, rows, strict=True):
+            for at in (1, 2) if action in theirs else ():
+                row[at] = replace(row[at], detail=f"base {theirs[action][at].text}")
+    return Table(f"What each option risks in {year}", [whole.headings[at] for at in keep], rows, whole.caption)
+
+
 def by_year(table: DecisionTable, state: str, measure: str, system: System) -> Table:
     """One chance for each action and year: a Kobe II matrix."""
     found = table.of(state).query("measure == @measure")

@@ -12,7 +12,7 @@ class InputError(ValueError):
 
 def quoted(value: object, limit: int = 60) -> str:
     """The user's own text in quotes, cut short if it would swamp the message."""
-    text = str(value)
+    text = "".join(letter if letter.isprintable() else "?" for letter in str(value)[: limit + 1])
     return f'"{text if len(text) <= limit else text[:limit] + "…"}"'
 
 

@@ -123,7 +123,20 @@ def find_table(file: UserFile, choices: Choices) -> PlainTable:
 
     names = [_split_unit(text) for text in header]
     roles = [_role(label) for label, _ in names]
-    rows = data_rows(sheet.place, len(header), roles.index("year"), sheet.rows[position + 1 :], notes)
+    body = sheet.rows[position + 1 :]
+    below = [*(body[0][1] if body else []), *[""] * len(header)][: len(header)]
+    if (
+        any(below)
+        and not re.search(r"\d", below[roles.index("year")])
+        and not any(re.fullmatch(r"[-+\d.,e ]+", cell) for cell in below if cell != "-")
+    ):
+        notes.append(f"Read line {body[0][0]} as the columns' units.")
+        names = [
+            (label, unit or units.spelled(cell.strip("()[]-")))
+            for (label, unit), cell in zip(names, below, strict=True)
+        ]
+        body = body[1:]
+    rows = data_rows(sheet.place, len(header), roles.index("year"), body, notes)
     cells = pd.DataFrame(
         [row[: len(header)] for _, row in rows],
         index=[line for line, _ in rows],

@@ -103,7 +103,9 @@ def data_rows(place: str, width: int, year_column: int, rows: list[Row], notes: 
         filled = [cell for cell in row if cell]
         if not filled:
             continue
-        remark = len(filled) == 1 and re.search(r"[^\W\d]{3}", filled[0]) and not re.match(r"\d{4}\W*\d", filled[0])
+        remark = (
+            len(filled) == 1 and re.search(r"[^\W\d]{3}|^\W+$", filled[0]) and not re.match(r"\d{4}\W*\d", filled[0])
+        )
         dated = re.search(r"\d{4}", "".join(row[year_column:][:1]))
         if filled[0].startswith("#") or remark or (_SUMMARY.match(filled[0]) and not dated):
             notes.append(f"{Path(place).name}, line {line}: left out {quoted(filled[0])}, which is not a row of data.")

@@ -1,0 +1,74 @@
+// Presentation mode: the keys, the scale of the stage, and playing the phase plot.
+(() => {
+  // A slide is laid out this many pixels high and then scaled up, type and plots together.
+  const HEIGHT = 520;
+  const NARROWEST = 690;
+  const slide = () => document.querySelector(".slide");
+
+  function fit() {
+    const room = innerWidth - (document.body.classList.contains("panel-open") ? 320 : 0);
+    const scale = Math.max(Math.min(innerHeight / HEIGHT, room / NARROWEST), 0.1);
+    const stage = { scale, width: `${room / scale}px`, height: `${innerHeight / scale}px` };
+    for (const [name, value] of Object.entries(stage)) document.documentElement.style.setProperty(`--stage-${name}`, value);
+  }
+
+  function move(to) {
+    const names = slide().dataset.slides.split(",");
+    // The URL is ahead of the page while a clicker is pressed quickly.
+    const asked = new URLSearchParams(location.search).get("slide");
+    const next = names[to(names.indexOf(names.includes(asked) ? asked : slide().dataset.slide), names.length)];
+    if (next) dash_clientside.controls.change({ slide: next });
+  }
+
+  let playing = null;
+
+  // Draw the path a year at a time, on a copy, so that the figure itself is never changed.
+  async function play() {
+    const plot = document.querySelector(".slide-phase .js-plotly-plot");
+    if (!plot || playing) return void (playing = null);
+    const [run, data, layout] = [(playing = {}), plot.data, plot.layout];
+    const path = data.find((trace) => trace.meta === "path");
+    let frame = data;
+    for (let count = 1; count <= path.x.length && playing === run && plot.data === frame; count++) {
+      const [x, y] = [path.x.slice(0, count), path.y.slice(0, count)];
+      const year = { x: x.slice(-1), y: y.slice(-1), text: [path.text[count - 1]], mode: "markers+text" };
+      const look = { textposition: "top right", textfont: { size: 22 }, marker: { size: 15, color: "#1d2733" } };
+      frame = [{ ...path, x, y }, { ...year, ...look, cliponaxis: false }];
+      await Plotly.react(plot, frame, { ...layout, annotations: layout.annotations.filter((note) => note.name !== "year") });
+      await new Promise((resume) => setTimeout(resume, 350));
+    }
+    if (plot.isConnected && plot.data === frame) Plotly.react(plot, data, layout);
+    if (playing === run) playing = null;
+  }
+
+  const fullscreen = () => (document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen());
+  const panel = (open) => document.body.classList.toggle("panel-open", open);
+  const forward = () => move((at) => at + 1);
+  const back = () => move((at) => at - 1);
+  const keys = {
+    ArrowRight: forward, ArrowDown: forward, PageDown: forward, " ": forward,
+    ArrowLeft: back, ArrowUp: back, PageUp: back,
+    Home: () => move(() => 0), End: () => move((_, count) => count - 1),
+    s: () => panel(), Escape: () => panel(false), p: play, f: fullscreen,
+  };
+
+  document.addEventListener("keydown", (event) => {
+    const act = keys[event.key] || keys[event.key.toLowerCase()];
+    if (!slide() || !act || event.ctrlKey || event.metaKey || event.altKey) return;
+    // A control keeps the keys that work it. A clicker's keys always move the slides.
+    const always = ["PageDown", "PageUp", "Escape"].includes(event.key);
+    const typing = event.target.matches("input, textarea");
+    const sliding = event.target.matches("[role=slider]") && /^(Arrow|Home|End)/.test(event.key);
+    const pressing = event.target.matches("button, a, summary") && event.key === " ";
+    if (!always && (typing || sliding || pressing)) return;
+    event.preventDefault();
+    act();
+  });
+
+  document.addEventListener("click", (event) => {
+    ({ play, fullscreen })[event.target.closest("[data-tool]")?.dataset.tool]?.();
+  });
+  addEventListener("resize", fit);
+  new MutationObserver(fit).observe(document.body, { attributeFilter: ["class"] });
+  fit();
+})();

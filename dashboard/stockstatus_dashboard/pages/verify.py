@@ -1,0 +1,34 @@
+"""Verify: what reproduces the report, what is calibrated, and what does not."""
+
+from stockstatus.core.wording import counted
+from stockstatus.scenario import resolve
+from stockstatus_dashboard import blocks
+from stockstatus_dashboard.blocks import Block
+from stockstatus_dashboard.jobs.tasks import VERIFICATION, Task
+from stockstatus_dashboard.tables.verification import comparisons
+from stockstatus_dashboard.view import View
+
+_TITLES = {"not reproduced": "Not reproduced", "calibrated": "Calibrated", "reproduced": "Reproduced"}
+
+
+def render(view: View) -> list[Block]:
+    if not (view.stock.spec.verify and view.stock.spec.runs):
+        return blocks.empty(
+            "There is nothing to verify",
+            "That takes printed results, a run to refit, and [[verify]] entries in the stock's file.",
+        )
+    if (found := view.work.get(Task(VERIFICATION, resolve(view.stock), {}))) is None:
+        return [
+            blocks.lead("Do our refits give the printed results?"),
+            blocks.waiting("The comparisons appear here when they are done.", 420),
+        ]
+    table = found.comparisons
+    counts = ", ".join(f"{(table['verdict'] == verdict).sum()} {verdict}" for verdict in reversed(_TITLES))
+    groups = [(title, table[table["verdict"] == verdict]) for verdict, title in _TITLES.items()]
+    return [
+        blocks.lead(
+            f"Of {counted(len(table), 'comparison')} with the report: {counts}",
+            "Each is recomputed from the stock's own files, whatever scenario is chosen.",
+        ),
+        *(blocks.table(comparisons(title, rows, view.units)) for title, rows in groups if len(rows)),
+    ]

@@ -1,0 +1,53 @@
+"""Draw a whole view, and remember it, so that a room full of people on one link costs one drawing."""
+
+import json
+import threading
+from collections import OrderedDict
+from typing import Any
+
+from plotly.io.json import to_json_plotly
+
+from stockstatus import library, saved
+from stockstatus_dashboard import access
+from stockstatus_dashboard.jobs.store import Store
+from stockstatus_dashboard.jobs.work import Work
+from stockstatus_dashboard.shell import router
+
+REMEMBERED = 96
+
+_drawn: OrderedDict[object, dict[str, Any]] = OrderedDict()
+_turns = [threading.Lock() for _ in range(64)]
+_keeping = threading.Lock()
+
+
+def _key(found: router.Route, store: Store) -> object:
+    """All that a stock's page depends on. A Stock is a new object whenever its files have changed."""
+    assert found.view
+    path = saved.path_of(found.view.stock.id).parent
+    scenarios = library.signature(path) if path.is_dir() else ""
+    return store, found.view.stock, found.path, tuple(found.query.items()), scenarios, access.may_edit()
+
+
+def draw(pathname: str | None, search: str | None, store: Store) -> dict[str, Any]:
+    """The header, page, panel and title as plain JSON, and an order for any work that the page lacks."""
+    work = Work(store)
+    found = router.route(pathname, search, work)
+
+    def afresh() -> dict[str, Any]:
+        parts = {"page": router.page(found), "top": router.header(found), "panel": router.side_panel(found)}
+        return {**json.loads(to_json_plotly(parts)), "title": router.title(found), "order": work.order()}
+
+    if found.view is None:
+        return afresh()
+    key = _key(found, store)
+    with _turns[hash(key) % len(_turns)]:
+        with _keeping:
+            kept = _drawn.pop(key, None)
+        # A page drawn while it waited for work is good only until some of that work is done.
+        if kept is None or any(store.get(task["key"]) for task in (kept["order"] or {}).get("tasks", [])):
+            kept = afresh()
+        with _keeping:
+            _drawn[key] = kept
+            while len(_drawn) > REMEMBERED:
+                _drawn.popitem(last=False)
+    return kept

@@ -1,0 +1,12 @@
+"""The entry point for any WSGI server: `stockstatus_dashboard.wsgi:application`. docs/hosting.md has its settings."""
+
+import os
+
+from stockstatus_dashboard.access import Access
+from stockstatus_dashboard.app import create_app
+
+application = create_app(
+    Access(personal=False, password=os.environ.get("STOCKSTATUS_PASSWORD") or None),
+    prefix=os.environ.get("STOCKSTATUS_PREFIX", ""),
+    broker=os.environ.get("STOCKSTATUS_BROKER"),
+).server
