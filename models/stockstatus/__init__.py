@@ -10,7 +10,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from stockstatus.api import add, bootstrap, decide, diagnose, fit, list_stocks, load, profile, retro, status, verify
+    from stockstatus.api import (
+        add,
+        bootstrap,
+        decide,
+        diagnose,
+        fit,
+        list_stocks,
+        load,
+        profile,
+        retro,
+        simulate_areas,
+        status,
+        verify,
+    )
     from stockstatus.core.errors import InputError
     from stockstatus.decisions.table import DecisionTable
     from stockstatus.results import Result
@@ -30,6 +43,7 @@ __all__ = [
     "load",
     "profile",
     "retro",
+    "simulate_areas",
     "status",
     "verify",
 ]

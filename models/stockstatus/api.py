@@ -8,6 +8,9 @@ from typing import Any
 import pandas as pd
 
 from stockstatus import catalogue, library, saved, storing
+from stockstatus.areas.comparison import AreaComparison
+from stockstatus.areas.grounds import Grounds
+from stockstatus.areas.outlook import RUNS, outlook
 from stockstatus.core.errors import InputError, unknown
 from stockstatus.decisions.setup import set_up
 from stockstatus.decisions.table import DecisionTable, decide_afresh
@@ -140,6 +143,25 @@ def decide(
     base = _refit(result)
     spec = set_up(base, actions=actions, states=states, weights=weights, recruitment=recruitment, years=years)
     return decide_afresh(base, spec, replicates, seed, progress)
+
+
+def simulate_areas(
+    stock: StockLike,
+    options: str | Sequence[str] | None = None,
+    *,
+    edits: Mapping[str, str] | None = None,
+    runs: int = RUNS,
+    seed: int = SEED,
+) -> AreaComparison:
+    """Simulate area-management options, by default all, with the same random draws.
+
+    `edits`, such as {"north.2007-2009": "closed"}, change the schedule of each, and it is then named OPTION-edited.
+    """
+    stock = load(stock)
+    names = [options] if isinstance(options, str) else list(options or Grounds.of(stock).spec.options)
+    return AreaComparison(
+        stock, {name + "-edited" * bool(edits): outlook(stock, name, edits, runs, seed) for name in names}
+    )
 
 
 def retro(result: Result | StockLike, peels: int = PEELS) -> Retrospective:

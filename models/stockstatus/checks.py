@@ -30,7 +30,15 @@ class Check:
 
 
 def check_fit(fit: Fit, draws: Draws | None) -> tuple[Check, ...]:
-    return (_converged(fit), _off_bounds(fit), _identified(fit), _random(fit), *([_replicates(draws)] if draws else []))
+    if not fit.estimated:
+        return ()
+    return (
+        _converged(fit),
+        _off_bounds(fit),
+        _identified(fit),
+        _random(fit),
+        *([_replicates(fit, draws)] if draws else []),
+    )
 
 
 def _converged(fit: Fit) -> Check:
@@ -125,7 +133,13 @@ def _random(fit: Fit) -> Check:
     )
 
 
-def _replicates(draws: Draws) -> Check:
+def _replicates(fit: Fit, draws: Draws) -> Check:
+    if fit.model.uncertainty == "covariance" and draws.on_bound <= LARGEST_FAILED_SHARE * draws.replicates:
+        return Check(
+            "replicates",
+            True,
+            f"Refits are too slow, so {draws.replicates:,} draws from the delta-method covariance stand in.",
+        )
     total = counted(draws.replicates, "bootstrap replicate")
     message = f"{draws.failed:,} of {total} failed and were left out." if draws.failed else f"All {total} converged."
     if draws.on_bound:

@@ -28,6 +28,15 @@ class Fit:
     on_bound: Mask = field(repr=False)
 
     @property
+    def estimated(self) -> bool:
+        """False for a run that only calculates, and so has no uncertainty, diagnostics or projections."""
+        return self.model.uncertainty is not None
+
+    def require_estimated(self, what: str) -> None:
+        if not self.estimated:
+            raise InputError(f'Run "{self.scenario.run}" estimates nothing, so it has no {what}. Choose a fitted run.')
+
+    @property
     def observed(self) -> Array:
         return self.model.observations.log_value[None]
 
@@ -80,7 +89,7 @@ class Fit:
         free = self.model.lower < self.model.upper
         _, singular, directions = np.linalg.svd(self.jacobian[:, free], full_matrices=False)
         curvatures = np.maximum(singular, 1e-12) ** 2
-        if self.model.errors == "known" and not self.on_bound.any():
+        if self.model.errors == "known" and self.model.uncertainty == "bootstrap" and not self.on_bound.any():
             curvatures, directions = self._exact_curvatures(free) or (curvatures, directions)
         covariance = np.zeros((len(free), len(free)))
         covariance[np.ix_(free, free)] = (directions.T / curvatures) @ directions * self.variance
@@ -129,7 +138,7 @@ def degrees_of_freedom(model: Model) -> int:
 def build(scenario: Scenario) -> Model:
     """The scenario's model, provided that it has more data than parameters."""
     model = scenario.build()
-    if (spare := degrees_of_freedom(model)) < 1:
+    if model.uncertainty and (spare := degrees_of_freedom(model)) < 1:
         count = int(model.observations.fitted.sum())
         raise InputError(
             f"{count} index values cannot determine {count - spare} parameters. Add years of data, or leave out fewer."
@@ -174,6 +183,9 @@ def _best(scenario: Scenario, searches: Sequence[tuple[Model, Array]]) -> Fit:
 
 def fit_scenario(scenario: Scenario) -> Fit:
     first = build(scenario)
+    if first.uncertainty is None:
+        objective = float(first.terms(first.lower[None], first.observations.log_value[None]).sum())
+        return Fit(scenario, first, first.lower, objective, True, first.lower < first.upper)
     fit = _best(scenario, [(model, model.starting_values()) for model in (*first.alternatives(), first)])
     for _ in range(MOST_REVISIONS):
         if (revised := fit.model.revised(fit.theta)) is None:

@@ -5,6 +5,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from stockstatus.areas.grounds import Grounds
 from stockstatus.core.errors import InputError, unknown
 from stockstatus.core.locations import bundled, user_folder
 from stockstatus.fitting import build
@@ -117,6 +118,9 @@ def checked(stock: Stock) -> Stock:
     if stock.spec.published:
         with within(stock, "published"):
             of_record(stock)
+    if stock.spec.areas:
+        with within(stock, "areas"):
+            Grounds.of(stock)
     settings = dict.fromkeys(key for model in MODELS.values() for key in model.settings_type.model_fields)
     with within(stock, "reference_points.assume"):
         for key in stock.spec.reference_points.assume:

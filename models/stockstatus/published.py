@@ -45,7 +45,7 @@ def printed_for(scenario: Scenario) -> Result | None:
     if scenario.spec.published:
         base = resolve(stock, run=scenario.run)
         return _result(stock, scenario.spec.published, base.build().quantities, base)
-    return of_record(stock) if record and record.run == scenario.run else None
+    return of_record(stock) if record and scenario.run in (record.run, *record.also) else None
 
 
 def _result(stock: Stock, spec: PublishedSpec, described: Mapping[str, Quantity], scenario: Scenario | None) -> Result:

@@ -69,6 +69,25 @@ def simulated_indices(fit: Fit, replicates: int, seed: int) -> Array:
     return np.where(observations.scale_only, observations.log_value, simulated)
 
 
+def _drawn(fit: Fit, replicates: int, seed: int, progress: Progress | None) -> Draws:
+    """Parameters from the normal distribution that the fit's curvature implies, kept within their bounds."""
+    model = fit.model
+    variances, directions = np.linalg.eigh(fit.covariance)
+    root = (directions * np.sqrt(np.maximum(variances, 0))) @ directions.T
+    parts, on_bound = [], 0
+    for block, done in enumerate(range(0, replicates, SEED_BLOCK)):
+        scores = np.random.default_rng([seed, block]).normal(size=(SEED_BLOCK, len(root)))[: replicates - done]
+        theta = np.clip(fit.theta + scores @ root, model.lower, model.upper)
+        on_bound += int(
+            (((theta == model.lower) | (theta == model.upper)) & (model.lower < model.upper)).any(axis=1).sum()
+        )
+        with np.errstate(all="ignore"):
+            parts.append(model.estimates(theta, fit.observed))
+        if progress:
+            progress(done + len(theta), replicates)
+    return Draws(Estimates.join(parts), int(replicates), int(seed), on_bound)
+
+
 def resample(
     fit: Fit,
     replicates: int = REPLICATES,
@@ -78,7 +97,10 @@ def resample(
     workers: int | None = None,
 ) -> Draws:
     check_request(replicates, seed)
+    fit.require_estimated("uncertainty")
     model = fit.model
+    if model.uncertainty == "covariance":
+        return _drawn(fit, replicates, seed, progress)
     simulated = simulated_indices(fit, replicates, seed)
 
     def refit(observed: Array) -> Solution:

@@ -96,10 +96,15 @@ class Result:
         return (*self.stock.notes, *(self.fit.model.inputs.notes if self.fit else ()))
 
     @property
-    def bootstrap_counts(self) -> dict[str, int] | None:
+    def bootstrap_counts(self) -> dict[str, Any] | None:
         if self.draws is None:
             return None
-        return {key: getattr(self.draws, key) for key in ("replicates", "seed", "failed", "on_bound")}
+        counts = {key: getattr(self.draws, key) for key in ("replicates", "seed", "failed", "on_bound")}
+        return {**counts, "method": self.fit and self.fit.model.uncertainty}
+
+    def series_of(self, region: str | None = None) -> list[str]:
+        """The names of the whole stock's series, or of one region's."""
+        return [name for name, one in self.quantities.items() if one.kind == "series" and one.region == region]
 
     def table(self, series: str) -> pd.DataFrame:
         """One series indexed by year: estimate, lower, upper. Empty if the run does not have it."""

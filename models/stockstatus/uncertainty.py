@@ -11,6 +11,8 @@ _NUDGE = 1e-6
 def standard_errors(fit: Fit) -> dict[str, Array]:
     """For each quantity, shaped like one row of its estimates. NaN for one that is given rather than estimated."""
     model, observations = fit.model, fit.model.observations
+    if not fit.estimated:
+        return {name: np.full_like(fit.estimates[name][0], np.nan) for name in model.quantities}
     free = np.flatnonzero(model.lower < model.upper)
     # With the variance estimated, an index value also moves what has a closed form, such as q.
     data = np.arange(0 if model.errors == "known" else len(observations.scale))

@@ -1,5 +1,6 @@
 """Printed numbers against recomputed ones."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stockstatus.areas.comparison import printed_beside
+from stockstatus.areas.outlook import MEASURES, Outlook, outlook
 from stockstatus.core.errors import InputError, unknown
 from stockstatus.decisions.setup import set_up
 from stockstatus.decisions.table import DecisionTable, decide_afresh
@@ -42,26 +45,34 @@ def compare(stock: Stock, progress: Progress | None = None) -> list[dict[str, An
         result = summarize(fit)
         return decide_afresh(result, DecisionsSpec.model_validate_json(own) if own else set_up(result), None, None)
 
+    @cache
+    def simulated(option: str) -> Outlook:
+        return outlook(stock, option)
+
+    def row(spec: ComparisonSpec) -> dict[str, Any]:
+        if spec.statistic == "areas":
+            pairs, about = _area_pairs(spec, stock, simulated)
+            return {"run": None, **about, **judged(spec, pairs, True)}
+        fit = fitted(spec.run, spec.scenario)
+        if spec.statistic == "decision":
+            pairs, about = _decision_pairs(spec, decided(fit, spec.decisions and spec.decisions.model_dump_json()))
+        else:
+            pairs, about = _estimate_pairs(
+                spec, fit, drawn(fit, spec.replicates) if spec.statistic == "interval" else None
+            )
+        return {"run": fit.scenario.run, **about, **judged(spec, pairs, fit.converged)}
+
     rows = []
     for position, spec in enumerate(stock.spec.verify, 1):
         with within(stock, f"verify.{position}"):
-            fit = fitted(spec.run, spec.scenario)
-            if spec.statistic == "decision":
-                pairs, about = _decision_pairs(
-                    spec, decided(fit, spec.decisions.model_dump_json() if spec.decisions else None)
-                )
-            else:
-                pairs, about = _estimate_pairs(
-                    spec, fit, drawn(fit, spec.replicates) if spec.statistic == "interval" else None
-                )
-            rows.append({"stock": stock.id, "run": fit.scenario.run, **about, **judged(spec, pairs, fit.converged)})
+            rows.append({"stock": stock.id, **row(spec)})
         if progress:
             progress(position, len(stock.spec.verify))
     return rows
 
 
 def judged(spec: ComparisonSpec, pairs: pd.DataFrame, converged: bool) -> dict[str, Any]:
-    """`pairs` has the columns year, printed and recomputed."""
+    """`pairs` has the columns year, printed and recomputed; and label and unit, if those differ by row."""
     pairs = pairs.dropna(subset="printed")
     if spec.years:
         pairs = pairs[pairs["year"].between(*spec.years)]
@@ -81,6 +92,7 @@ def judged(spec: ComparisonSpec, pairs: pd.DataFrame, converged: bool) -> dict[s
         else "calibrated"
         if spec.calibrated
         else "reproduced",
+        **{key: worst[key] for key in ("label", "unit") if key in worst and spec.statistic == "areas"},
         "values": len(pairs),
         "worst_year": None if pd.isna(worst["year"]) else int(worst["year"]),
         "printed": worst["printed"],
@@ -134,3 +146,19 @@ def _decision_pairs(spec: ComparisonSpec, table: DecisionTable) -> tuple[pd.Data
     unit = "" if cells.empty or spec.quantity == "probability" else cells["unit"].iloc[0]
     about = {"label": label, "unit": unit, "source": spec.source or stock.spec.tables[name].source}
     return cells.rename(columns={"value": "recomputed"}), about
+
+
+def _area_pairs(
+    spec: ComparisonSpec, stock: Stock, simulated: Callable[[str], Outlook]
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The quantity is one or more measures, and the actions are options."""
+    if not (areas := stock.spec.areas) or not areas.published:
+        raise InputError("A comparison of areas needs a table of printed results. Add areas.published.")
+    pairs = printed_beside(stock, {option: simulated(option) for option in spec.actions or areas.options})
+    pairs = pairs[pairs["measure"].isin(spec.quantity.split(",")) & (pairs["term"] == spec.term)]
+    labels = [
+        f"{areas.options[option].label or option}: {MEASURES[measure].lower()}"
+        for option, measure in pairs[["option", "measure"]].to_numpy()
+    ]
+    pairs = pairs.assign(recomputed=pairs["mean"], year=np.nan, label=labels)
+    return pairs, {"source": spec.source or stock.spec.tables[areas.published].source}

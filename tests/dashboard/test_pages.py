@@ -11,7 +11,11 @@ from stockstatus_dashboard.pages import PAGES
 from stockstatus_dashboard.view import is_setting
 
 RUNS = [(stock, run) for stock in BUNDLED for run in stockstatus.load(stock).runs]
-TABS = {"fit": ["points", "retrospective", "profile", "checks"], "decisions": ["years", "futures", "edit"]}
+TABS = {
+    "areas": ["by-area", "schedule"],
+    "fit": ["sizes", "points", "retrospective", "profile", "checks"],
+    "decisions": ["years", "futures", "edit"],
+}
 SHRIMP = "/stock/northern-shrimp"
 
 
@@ -19,7 +23,7 @@ SHRIMP = "/stock/northern-shrimp"
 def test_every_page_draws_valid_plots_and_names_its_assessment(draw, stock, run):
     for name in PAGES:
         for tab in ["", *TABS.get(name, [])]:
-            page = draw(f"/stock/{stock}/{name}?run={run}&tab={tab}&replicates=40&peels=2&units=lb")
+            page = draw(f"/stock/{stock}/{name}?run={run}&tab={tab}&replicates=40&peels=2&runs=10&units=lb")
             assert by_id(page, "problem") is None, words(by_id(page, "problem"))
             assert words(by_id(page, "headline")) and "data to 20" in words(by_id(page, "assessment"))
             for plot in plots(page):

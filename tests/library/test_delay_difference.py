@@ -5,8 +5,8 @@ from scipy import stats
 from scipy.optimize import brentq, minimize_scalar
 
 import stockstatus
-from stockstatus.models.delay_difference.priors import parse_prior
 from stockstatus.models.delay_difference.productivity import per_recruit
+from stockstatus.models.priors import parse_prior
 
 
 def test_butterfish_matches_tables_b25_to_b32(butterfish):

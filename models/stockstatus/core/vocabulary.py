@@ -8,6 +8,7 @@ SERIES = {
     "post_recruits": "Post-recruits",
     "abundance": "Abundance",
     "surplus_production": "Surplus production",
+    "catch_numbers": "Catch in numbers",
     "catch": "Catch",
 }
 

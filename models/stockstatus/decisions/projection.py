@@ -106,7 +106,7 @@ def _fishing_for(dynamics: Dynamics, state: State, wanted: float) -> Array:
 
     Catch is concave in F, so the secant method started from zero climbs to the root from below.
     """
-    before = np.zeros_like(state[0])
+    before = np.zeros(len(state[0]))
     if wanted == 0:
         return before
     f, taken_before = before + 1e-12, before

@@ -49,6 +49,7 @@ def set_up(
     """A checked set-up, with every amount in the result's own units. An action may be a table or typed text."""
     fit = result.fit
     assert fit
+    fit.require_estimated("projections")
     own = fit.scenario.stock.spec.decisions
     states = own_states(fit.scenario) if states is None else states
     kept = {key: found for key, found in own.weights.items() if list(states.get(key, [])) == own.states.get(key)}

@@ -90,6 +90,7 @@ def _year_of(fit: Fit, series: str) -> int:
 
 
 def profile(fit: Fit, key: str, values: Sequence[float] | None = None, progress: Progress | None = None) -> Profile:
+    fit.require_estimated("profile")
     settings, quantities = fit.scenario.settings, fit.model.quantities
     fields, flat, labels = type(settings).model_fields, flatten(settings.model_dump()), profile_keys(fit)
     name = key.partition(".")[0]

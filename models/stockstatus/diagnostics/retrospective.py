@@ -19,7 +19,7 @@ PEELS, MOST_PEELS = 5, 30
 # The usual rule of thumb for biomass.
 LOWEST_RHO, HIGHEST_RHO = -0.15, 0.20
 # These follow from the data or may be negative, so a relative error in them means little.
-_SKIPPED = ("catch", "surplus_production")
+_SKIPPED = ("catch", "catch_numbers", "surplus_production")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +46,13 @@ def retrospective(fit: Fit, peels: int = PEELS, progress: Progress | None = None
     """Peel by year. An index that ended early loses nothing until the peels reach it."""
     if not isinstance(peels, int | np.integer) or not 1 <= peels <= MOST_PEELS:
         raise InputError(f"peels: {quoted(peels)} cannot be used; give a whole number from 1 to {MOST_PEELS}.")
+    fit.require_estimated("retrospective")
     years = fit.model.inputs.years
-    names = [name for name, one in fit.model.quantities.items() if one.kind == "series" and name not in _SKIPPED]
+    names = [
+        name
+        for name, one in fit.model.quantities.items()
+        if one.kind == "series" and not one.region and name not in _SKIPPED
+    ]
     lasts = [int(years[-2]) - peel for peel in range(1, peels + 1)]
 
     def trajectory(peel: int, found: Fit) -> list[tuple[int, str, int, float]]:

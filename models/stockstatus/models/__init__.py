@@ -1,8 +1,16 @@
 """The table of models. Adding one takes a package here and a line below."""
 
+from stockstatus.models.casa import CatchAtSize
 from stockstatus.models.csa import CatchSurvey
 from stockstatus.models.delay_difference import DelayDifference
 from stockstatus.models.production import Production
 from stockstatus.models.protocol import Model
+from stockstatus.models.rescaled_f import RescaledF
 
-MODELS: dict[str, type[Model]] = {"csa": CatchSurvey, "production": Production, "delay-difference": DelayDifference}
+MODELS: dict[str, type[Model]] = {
+    "csa": CatchSurvey,
+    "production": Production,
+    "delay-difference": DelayDifference,
+    "casa": CatchAtSize,
+    "rescaled-f": RescaledF,
+}

@@ -1,7 +1,7 @@
 """A run's catch and indices lined up by year, with a scenario's changes to the data applied."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from stockstatus.stocks.stock import Column, Stock
 
 FEWEST_YEARS = 5
 MOST_YEARS = 500
+USUAL_CV = 0.3
 _FRACTIONS = {"start": 0.0, "mean": 0.5, "end": 1.0}
 
 
@@ -51,6 +52,7 @@ class Inputs:
     notes: tuple[str, ...]
     settings: Settings = field(repr=False)
     stock: Stock = field(repr=False)
+    run: RunSpec = field(repr=False)
 
     def yearly(self, setting: str, *, final: bool = True) -> Array:
         """A setting for each year, whether it is one number or a column. `final` needs the year after too."""
@@ -79,7 +81,7 @@ class Inputs:
 def assemble(stock: Stock, run: RunSpec, settings: Settings, timing: str) -> Inputs:
     """`timing` is that of any index that does not give its own."""
     column = stock.column(settings.catch_column or run.catch)
-    _check_catch(column)
+    check_catch(column)
     first, end = int(column.years[0]), int(column.years[-1])
     last = end if settings.last_year is None else settings.last_year
     if not first + FEWEST_YEARS - 1 <= last <= end:
@@ -102,10 +104,35 @@ def assemble(stock: Stock, run: RunSpec, settings: Settings, timing: str) -> Inp
         for name, spec in run.indices.items()
     }
     indices = tuple(_index(stock, name, spec, settings, years, end, notes) for name, spec in timed.items())
-    return Inputs(years, catch, column.unit, indices, tuple(notes), settings, stock)
+    return Inputs(years, catch, column.unit, indices, tuple(notes), settings, stock, run)
 
 
-def _check_catch(column: Column) -> None:
+def within_years(inputs: Inputs, firsts: Mapping[int, int], measures: Collection[str]) -> Inputs:
+    """Leave out each index's values before its first usable year, given by position, and after the last catch."""
+    indices, notes = [], list(inputs.notes)
+    for position, index in enumerate(inputs.indices):
+        if index.measures not in measures:
+            raise InputError(f"Index {index.name}: {unknown('measure in this model called', index.measures, measures)}")
+        outside = np.isin(inputs.years, inputs.years[firsts[position] : -1], invert=True)
+        if len(unused := inputs.years[outside & ~np.isnan(index.values)]):
+            notes.append(f"{index.label}: left out {year_ranges(unused)}, for which the model has no recruits.")
+        indices.append(replace(index, values=np.where(outside, np.nan, index.values)))
+    return replace(inputs, indices=tuple(indices), notes=tuple(notes))
+
+
+def with_cvs(inputs: Inputs) -> Inputs:
+    """The inputs with a CV for every value, for a model that takes variances as known."""
+    usual = np.full(len(inputs.years), USUAL_CV)
+    notes = [
+        f"{index.label} has no CV, so {USUAL_CV} is assumed. The setting index_cv.{index.name} changes it."
+        for index in inputs.indices
+        if index.cv is None
+    ]
+    indices = tuple(replace(index, cv=usual) if index.cv is None else index for index in inputs.indices)
+    return replace(inputs, indices=indices, notes=(*inputs.notes, *notes))
+
+
+def check_catch(column: Column) -> None:
     years = column.years
     if not FEWEST_YEARS <= len(years) <= MOST_YEARS:
         raise InputError(

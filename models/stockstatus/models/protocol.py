@@ -25,6 +25,8 @@ class Quantity:
     kind: Literal["series", "parameter", "reference_point"]
     label: str
     unit: str
+    region: str | None = None
+    """None for the whole stock."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,24 @@ class Sketch:
     points: Mapping[str, tuple[Array, Array]] = field(default_factory=dict)
     uprights: Mapping[str, float] = field(default_factory=dict)
     levels: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Composition:
+    """Shares by size in one source of data, as (years, sizes)."""
+
+    label: str
+    region: str
+    years: Integers
+    sizes: Array
+    observed: Array
+    predicted: Array
+    sample: float
+
+    @property
+    def residuals(self) -> Array:
+        """Pearson's."""
+        return (self.observed - self.predicted) / np.sqrt(self.predicted * (1 - self.predicted) / self.sample)
 
 
 class Dynamics(Protocol):
@@ -105,6 +125,8 @@ class Model(Protocol):
     """How many leading parameters are the stock or its recruits in one year, and matter only through later years."""
     errors: Literal["normal", "laplace", "known"] = "normal"
     """The objective is a sum of squares, a sum of absolute values, or (variances being known) a -log likelihood."""
+    uncertainty: Literal["bootstrap", "covariance"] | None = "bootstrap"
+    """Where replicates come from: refits or, if those are too slow, the covariance. None if nothing is estimated."""
     penalties: Sequence[str] = ()
     """A label for each residual that follows the observations; empty for one that is zero at any solution."""
 
@@ -146,6 +168,9 @@ class Model(Protocol):
         return None
 
     def sketches(self, estimates: Estimates) -> Sequence[Sketch]:
+        return ()
+
+    def compositions(self, estimates: Estimates) -> Sequence[Composition]:
         return ()
 
     def replay(self, printed: Mapping[str, Array]) -> Array:

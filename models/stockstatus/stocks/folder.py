@@ -31,7 +31,7 @@ def read_folder(folder: Path, texts: Mapping[str, str] | None = None, *, on_disk
     digest, tables = hashlib.sha256(text.encode()), {}
     for name, table in spec.tables.items():
         digest.update(b"\0" + (text := text_of(f"{name}.csv")).encode())
-        tables[name] = parse_table(folder / f"{name}.csv", text, table.columns, notes)
+        tables[name] = parse_table(folder / f"{name}.csv", text, table, notes)
     stock = Stock(folder.name, folder, spec, tables, digest.hexdigest(), (*spec.notes, *notes))
     check_references(stock)
     return stock
@@ -88,7 +88,7 @@ def check_references(stock: Stock) -> None:
                 _check_published(stock, published)
 
     with within(stock, "published.run"):
-        _check_names("run", [spec.published.run] if spec.published else [], spec.runs)
+        _check_names("run", [spec.published.run, *spec.published.also] if spec.published else [], spec.runs)
     with within(stock, "decisions.published"):
         _check_names("table", [spec.decisions.published], spec.tables)
     with within(stock, "reference_points.runs"):
@@ -109,6 +109,8 @@ def _check_names(kind: str, names: Iterable[str | None], choices: Iterable[str])
 def _check_chart(stock: Stock, chart: ChartSpec) -> None:
     _check_names("table", [chart.table], stock.tables)
     columns = stock.spec.tables[chart.table].columns
+    if not stock.spec.tables[chart.table].yearly:
+        raise InputError(f"{chart.table} has no years to chart. Choose a table that has.")
     _check_names("charted column", chart.as_lines, chart.columns)
     _check_names(
         "column of numbers", [*chart.columns, chart.cv], [name for name in columns if not columns[name].is_text]

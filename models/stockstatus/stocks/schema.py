@@ -2,32 +2,16 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints, model_validator
+from pydantic import Field, model_validator
 
 from stockstatus.core.formulas import Level
+from stockstatus.stocks.parts import Amount, ColumnName, Name, Period, Reference, Spec
+from stockstatus.stocks.size_schema import AreasSpec, CurveSpec, RegionSpec, RunRegionSpec, SizesSpec
 
 FORMAT = 1
 PUBLISHED = "published"
 LONGEST_PROJECTION = 50
 MOST_INDICES = 50
-
-
-def _in_order(period: tuple[int, int]) -> tuple[int, int]:
-    if period[0] > period[1]:
-        raise ValueError("give the first year and then the last")
-    return period
-
-
-Name = Annotated[str, StringConstraints(pattern=r"^[a-z0-9][a-z0-9_-]*$", max_length=60)]
-ColumnName = Annotated[str, StringConstraints(pattern=r"^[a-z0-9][a-z0-9_]*$", max_length=60)]
-Reference = Annotated[str, StringConstraints(pattern=r"^[a-z0-9_-]+\.[a-z0-9_]+$")]
-"""A column, written table.column."""
-Period = Annotated[tuple[int, int], AfterValidator(_in_order)]
-Amount = Annotated[float, Field(ge=0, lt=1e15)]
-
-
-class Spec(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class AssessmentSpec(Spec):
@@ -51,11 +35,27 @@ class TableSpec(Spec):
     source: str = Field(min_length=1)
     note: str = ""
     columns: dict[ColumnName, ColumnSpec] = Field(min_length=1)
+    yearly: bool = True
+    keys: list[ColumnName] | None = None
+
+    @property
+    def names(self) -> list[str]:
+        """The columns of its file."""
+        return [*["year"] * self.yearly, *self.columns]
+
+    @property
+    def key(self) -> list[str]:
+        """The columns that no two rows may share; none if rows may repeat."""
+        if self.keys is not None:
+            return self.keys
+        return [name for name in self.names if name == "year" or self.columns[name].is_text]
 
     @model_validator(mode="after")
     def _year_is_implied(self) -> Self:
         if "year" in self.columns:
-            raise ValueError("every table has a year column, so leave it out of columns")
+            raise ValueError("the year column is implied, so leave it out of columns")
+        if stray := [name for name in self.key if name not in self.names]:
+            raise ValueError(f"keys: {stray[0]} is not a column of this table; remove it")
         return self
 
 
@@ -94,6 +94,9 @@ class IndexSpec(Spec):
     cv: Reference | None = None
     measures: str = "biomass"
     timing: Literal["start", "mean", "end"] | Annotated[float, Field(ge=0, le=1)] | Reference | None = None
+    region: ColumnName | None = None
+    sizes: SizesSpec | None = None
+    selectivity: CurveSpec | None = None
 
 
 class PrintedSeriesSpec(Spec):
@@ -126,10 +129,17 @@ class RecordSpec(PublishedSpec):
     """The published numbers that give the status of record."""
 
     run: Name | None = None
+    also: list[Name] = []
     biomass_year: int | None = None
     fishing_year: int | None = None
     caveats: list[str] = []
     judgement: JudgementSpec | None = None
+
+
+class FormerPointSpec(Spec):
+    value: Amount
+    unit: str
+    note: str = ""
 
 
 class ReferencePointsSpec(Spec):
@@ -141,6 +151,9 @@ class ReferencePointsSpec(Spec):
     conventional: list[str] = []
     sloped: bool = False
     assume: dict[str, float] = {}
+    former: dict[
+        Literal["b_target", "b_threshold", "b_limit", "f_target", "f_threshold", "f_limit"], FormerPointSpec
+    ] = {}
     b_target: Level | None = None
     b_threshold: Level | None = None
     b_limit: Level | None = None
@@ -155,6 +168,7 @@ class RunSpec(Spec):
     note: str = ""
     catch: Reference
     indices: dict[ColumnName, IndexSpec] = Field(min_length=1)
+    regions: dict[ColumnName, RunRegionSpec] = Field({}, max_length=10)
     settings: dict[str, Any] = {}
     published: PublishedSpec | None = None
 
@@ -253,12 +267,13 @@ class ComparisonSpec(Spec):
     run: Name | None = None
     scenario: Name | None = None
     quantity: str
-    statistic: Literal["estimate", "interval", "se", "replay", "decision"] = "estimate"
+    statistic: Literal["estimate", "interval", "se", "replay", "decision", "areas"] = "estimate"
     interval: Literal["percentile", "bias-corrected"] = "percentile"
     replicates: int = Field(2000, ge=100, le=20_000)
     years: Period | None = None
     table: Name | None = None
     actions: list[Name] | None = None
+    term: Name | None = None
     decisions: DecisionsSpec | None = None
     average: bool = False
     source: str = ""
@@ -280,6 +295,7 @@ class StockSpec(Spec):
     species: str = ""
     region: str = ""
     year_label: str = "Year"
+    size_unit: str = "mm"
     cautions: list[str] = []
     notes: list[str] = []
     assessment: AssessmentSpec
@@ -287,6 +303,8 @@ class StockSpec(Spec):
     tables: dict[Name, TableSpec] = Field(min_length=1)
     charts: list[ChartSpec] = []
     surveys: dict[ColumnName, SurveySpec] = {}
+    regions: dict[ColumnName, RegionSpec] = {}
+    areas: AreasSpec | None = None
     published: RecordSpec | None = None
     runs: dict[Name, RunSpec] = {}
     scenarios: dict[Name, ScenarioSpec] = {}

@@ -1,6 +1,6 @@
 """A stock in memory: its description and its tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -66,15 +66,42 @@ class Stock:
         """Names of the runs, the default first."""
         return (*self.spec.runs, *([PUBLISHED] if self.spec.published else []))
 
-    def column(self, reference: str) -> Column:
-        """The column written as table.column, which must hold one number a year."""
+    def _find(self, reference: str) -> tuple[str, str]:
         table, _, name = reference.partition(".")
         if table not in self.tables:
             raise InputError(unknown("table", table, self.tables))
+        if name not in self.spec.tables[table].columns:
+            raise InputError(unknown(f"column in {table} called", name, self.spec.tables[table].columns))
+        return table, name
+
+    def place(self, reference: str, line: int | None = None) -> str:
+        """Where a table, or one of its cells, is."""
+        table, _, name = reference.partition(".")
+        return ", ".join(
+            [str(self.path / f"{table}.csv"), *[f"line {line}"] * bool(line), *[f"column {name}"] * bool(name)]
+        )
+
+    def records(self, reference: str, numbers: Sequence[str] = (), texts: Sequence[str] = ()) -> pd.DataFrame:
+        """The filled cells of a column of numbers as `value`, by line, beside the other columns that they need."""
+        table, name = self._find(reference)
+        frame, spec = self.tables[table], self.spec.tables[table]
+        for other in (name, *numbers, *texts):
+            if other not in spec.names or (other != "year" and spec.columns[other].is_text != (other in texts)):
+                kind = "text" if other in texts else "numbers"
+                raise InputError(f"{reference} needs a column of {kind} called {other} in its table. Add it.")
+        rows = frame[[*numbers, *texts]].assign(value=frame[name]).dropna(subset="value")
+        for other in numbers:
+            if (blank := rows[other].isna()).any():
+                raise InputError(f"{self.place(f'{table}.{other}', rows.index[blank][0])}: the cell is empty. Fill it.")
+        if rows.empty:
+            raise InputError(f"{self.place(reference)}: every cell is empty. Fill the column.")
+        return rows
+
+    def column(self, reference: str) -> Column:
+        """The column written as table.column, which must hold one number a year."""
+        table, name = self._find(reference)
         spec, frame = self.spec.tables[table], self.tables[table]
-        if name not in spec.columns:
-            raise InputError(unknown(f"column in {table} called", name, spec.columns))
-        if spec.columns[name].is_text or not frame["year"].is_unique:
+        if spec.columns[name].is_text or not spec.yearly or not frame["year"].is_unique:
             raise InputError(f"{reference} does not hold one number a year. Choose a column that does.")
         values = frame[name].to_numpy(dtype=float)
         present = ~np.isnan(values)

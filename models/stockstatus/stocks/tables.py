@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ import pandas as pd
 from stockstatus.core.errors import InputError, quoted
 from stockstatus.core.wording import listing
 from stockstatus.stocks.cells import as_plain_text, decimal_mark, parse_number, parse_year, unguarded
-from stockstatus.stocks.schema import ColumnSpec
+from stockstatus.stocks.schema import TableSpec
 
 Row = tuple[int, list[str]]
 
@@ -21,14 +20,14 @@ _HEADER_WITHIN = 50
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median)\b", re.IGNORECASE)
 
 
-def parse_table(path: Path, text: str, columns: Mapping[str, ColumnSpec], notes: list[str]) -> pd.DataFrame:
+def parse_table(path: Path, text: str, spec: TableSpec, notes: list[str]) -> pd.DataFrame:
     """The table in year order, indexed by each row's line in the file. What is left out goes to `notes`."""
-    names = ["year", *columns]
+    names, columns = spec.names, spec.columns
     delimiter, header, rows = split_table(path, text, names)
     if extra := [name for name in header if name and name not in names]:
         notes.append(f"{path.name}: left out {listing(map(quoted, extra))}, which stock.toml does not declare.")
     width = max(position for position, name in enumerate(header) if name) + 1
-    rows = data_rows(str(path), width, header.index("year"), rows, notes)
+    rows = data_rows(str(path), width, header.index(names[0]), rows, notes)
 
     cells = {name: [row[header.index(name)] for _, row in rows] for name in names}
     lines = [line for line, _ in rows]
@@ -47,14 +46,15 @@ def parse_table(path: Path, text: str, columns: Mapping[str, ColumnSpec], notes:
         {name: [value(name, *cell) for cell in zip(lines, cells[name], strict=True)] for name in names},
         index=pd.Index(lines, name="line"),
     )
-    refuse_repeats(str(path), frame, [name for name in names if name not in numeric])
-    return frame.sort_values("year", kind="stable")
+    if spec.key:
+        refuse_repeats(str(path), frame, spec.key)
+    return frame.sort_values("year", kind="stable") if spec.yearly else frame
 
 
 def refuse_repeats(place: str, frame: pd.DataFrame, key: list[str]) -> None:
     if (repeated := frame.duplicated(key)).any():
         line = int(frame.index[repeated][0])
-        what = ", ".join(str(frame.loc[line, name]) for name in key)
+        what = ", ".join(str(frame.loc[line, name]).removesuffix(".0") for name in key)
         raise InputError(f"{place}, line {line}: {what} appears a second time. Keep one row for it.")
 
 

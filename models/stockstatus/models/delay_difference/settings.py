@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from stockstatus.core.units import RATE
-from stockstatus.models.delay_difference.priors import checked_prior, checked_ratio
+from stockstatus.models.priors import checked_prior, checked_ratio
 from stockstatus.models.settings import ESTIMATE, Range, Settings
 
 

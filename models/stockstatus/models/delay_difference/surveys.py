@@ -7,37 +7,19 @@ import numpy as np
 from stockstatus.core import units
 from stockstatus.core.arrays import Array, Integers
 from stockstatus.core.errors import InputError, unknown
-from stockstatus.core.wording import in_sentence, year_ranges
+from stockstatus.core.wording import in_sentence
 from stockstatus.models.delay_difference.history import History
-from stockstatus.models.delay_difference.priors import HELD_SD, Lognormal, Prior, parse_prior, parse_ratio
 from stockstatus.models.delay_difference.settings import DelayDifferenceSettings
-from stockstatus.models.inputs import Index, Inputs
+from stockstatus.models.inputs import Index, Inputs, with_cvs, within_years
 from stockstatus.models.observations import Observations
+from stockstatus.models.priors import HELD_SD, Lognormal, Prior, parse_prior, parse_ratio
 
-USUAL_CV = 0.3
 _SELECTED = {"biomass": (1.0, 1.0), "recruits": (1.0, 0.0), "post_recruits": (0.0, 1.0)}
 
 
 def usable(inputs: Inputs) -> Inputs:
     """The inputs without index values in years that have no recruits, and with a CV for every value."""
-    indices, notes = [], list(inputs.notes)
-    for index in inputs.indices:
-        if index.measures not in _SELECTED:
-            raise InputError(
-                f"Index {index.name}: {unknown('measure in this model called', index.measures, _SELECTED)}"
-            )
-        values, ends = index.values.copy(), np.array([0, -1])
-        if len(unused := inputs.years[ends][~np.isnan(values[ends])]):
-            notes.append(f"{index.label}: left out {year_ranges(unused)}, for which the model has no recruits.")
-        values[ends] = np.nan
-        if index.cv is None:
-            notes.append(
-                f"{index.label} has no CV, so {USUAL_CV} is assumed. The setting index_cv.{index.name} changes it."
-            )
-        indices.append(
-            replace(index, values=values, cv=np.full(len(values), USUAL_CV) if index.cv is None else index.cv)
-        )
-    return replace(inputs, indices=tuple(indices), notes=tuple(notes))
+    return with_cvs(within_years(inputs, dict.fromkeys(range(len(inputs.indices)), 1), _SELECTED))
 
 
 class Surveys:

@@ -1,0 +1,48 @@
+"""Several options side by side."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stockstatus.areas.grounds import WHOLE
+from stockstatus.areas.outlook import Outlook
+from stockstatus.results import JSON_FORMAT, plain
+from stockstatus.stocks.stock import Stock
+
+
+def printed_beside(stock: Stock, outlooks: Mapping[str, Outlook]) -> pd.DataFrame:
+    """Each option's terms, with what was printed for all areas together; NaN where nothing was."""
+    terms = pd.concat({name: one.terms for name, one in outlooks.items()}, names=["option"]).reset_index(level=0)
+    if not (table := stock.spec.areas and stock.spec.areas.published):
+        return terms.assign(printed=np.nan).reset_index(drop=True)
+    printed = stock.records(f"{table}.value", texts=["option", "term", "measure"]).rename(columns={"value": "printed"})
+    return terms.merge(printed.assign(area=WHOLE), how="left")
+
+
+@dataclass(frozen=True, eq=False)
+class AreaComparison:
+    """docs/python.md lists the attributes that scripts may rely on."""
+
+    stock: Stock
+    outlooks: Mapping[str, Outlook] = field(repr=False)
+
+    @cached_property
+    def terms(self) -> pd.DataFrame:
+        """option, area, term, measure, mean, lower, upper, unit, printed."""
+        return printed_beside(self.stock, self.outlooks)
+
+    @cached_property
+    def yearly(self) -> pd.DataFrame:
+        """option, area, year, measure, mean, lower, upper, unit."""
+        parts = {name: one.yearly for name, one in self.outlooks.items()}
+        return pd.concat(parts, names=["option"]).reset_index(level=0).reset_index(drop=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        first, spec = next(iter(self.outlooks.values())), self.stock.spec.areas
+        tables = {name: plain(getattr(self, name).to_dict("records")) for name in ("terms", "yearly")}
+        about = {"runs": first.runs, "seed": first.seed, "note": spec and spec.note}
+        return {"format": JSON_FORMAT, "stock": self.stock.id, **about, **tables}

@@ -1,0 +1,116 @@
+"""Carry every area forward under a schedule. In a step dt, with s the share landed and d the share killed:
+
+Z = M + F d        landed = p F s (1 - exp(-Z dt)) / Z        p ← G (p exp(-Z dt)) + recruits dt
+
+Open areas take F in proportion to their exploitable biomass per tow. A day at sea lands α N / sqrt(β² + N²) of the
+N exploitable animals per tow, and sweeps an area in proportion to β / sqrt(β² + N²).
+"""
+
+import numpy as np
+
+from stockstatus.areas.grounds import Grounds
+from stockstatus.areas.schedule import EFFORT, HIGHEST_F, Rule, Schedule
+from stockstatus.core.arrays import Array
+
+_TINY = 1e-300
+# What is summed over a year's steps. Numbers are whole areas', not per tow.
+FLOWS = ("landings", "days", "swept", "landed", "exploitable", "fished", "died", "recruited", "short")
+
+
+def simulate(grounds: Grounds, schedule: Schedule, start: Array, recruits: Array) -> dict[str, Array]:
+    """Each flow as (years, areas, runs); `biomass` and `numbers` at the survey's date; and the `final` numbers."""
+    spec = grounds.spec
+    step, first = 1 / spec.steps, min(round(spec.start * spec.steps), spec.steps - 1)
+    found = {name: np.zeros(recruits.shape) for name in (*FLOWS, "biomass", "numbers")}
+    tows, numbers = grounds.tows[:, None], start.copy()
+    landing = np.broadcast_to(grounds.landing, grounds.grams.shape)
+    sums = np.stack(
+        [landing, landing * grounds.grams, landing * grounds.dying, grounds.grams, np.ones_like(landing)], axis=2
+    )
+
+    for year in range(len(recruits)):
+        rules = [schedule[area][year] for area in spec.places]
+        for part in range(0 if year else first, spec.steps):
+            exploitable, weight, deaths, biomass, alive = np.moveaxis(numbers @ sums, 2, 0)
+            if part == first:
+                found["biomass"][year], found["numbers"][year] = biomass * tows * 1e-6, alive * tows
+            per_day, swept = _catch_rate(grounds, exploitable, weight)
+            spent = found["landings"][year], found["days"][year]
+            # The first year may be a part of one, and then gets that part of each allowance.
+            share, left = (1 - first * step * (year == 0)), spec.steps - part
+            fishing, short = _fishing(
+                grounds, rules, schedule[EFFORT][year], (exploitable, weight, deaths, per_day), spent, share, left
+            )
+
+            total = fishing[:, :, None] * (grounds.dying[:, None] * step)
+            total += spec.natural_mortality * step
+            survivors = np.exp(-total)
+            survivors *= numbers
+            numbers -= survivors
+            died = numbers.sum(axis=2)
+            numbers /= total
+            landed, grams = np.moveaxis(numbers @ sums[:, :, :2], 2, 0) * (fishing * step * tows)
+            days = landed / np.maximum(per_day, _TINY)
+            arriving = recruits[year] * step
+            numbers = survivors @ grounds.growth
+            numbers[:, :, 0] += arriving
+            flows = (
+                grams * 1e-6,
+                days,
+                days * swept,
+                landed,
+                exploitable * tows,
+                fishing * exploitable * tows,
+                died * tows,
+                arriving * tows,
+                short,
+            )
+            for name, flow in zip(FLOWS, flows, strict=True):
+                found[name][year] += flow
+    return {**found, "final": numbers.sum(axis=2) * tows}
+
+
+def _catch_rate(grounds: Grounds, exploitable: Array, weight: Array) -> tuple[Array, Array]:
+    """Numbers landed and area swept in a day. Large animals take longer to handle."""
+    spec = grounds.spec.catch_rate
+    slowing = (
+        np.sqrt(np.minimum(spec.slows_above * exploitable / np.maximum(weight, _TINY), 1)) if spec.slows_above else 1
+    )
+    root = np.maximum(np.hypot(spec.saturation * slowing, exploitable), _TINY)
+    return spec.most * slowing * exploitable / root, spec.swept * spec.saturation * slowing / root
+
+
+def _fishing(
+    grounds: Grounds,
+    rules: list[Rule],
+    effort: Rule,
+    stock: tuple[Array, ...],
+    spent: tuple[Array, Array],
+    share: float,
+    left: int,
+) -> tuple[Array, Array]:
+    """Each area's F for a step, and whether its rule cannot be met. What is left of an allowance is spread evenly."""
+    (exploitable, weight, deaths, per_day), spec, tows = stock, grounds.spec, grounds.tows[:, None]
+    step, values = 1 / spec.steps, np.array([[rule.value] for rule in rules])
+    given, quota, is_open = (np.array([rule.kind == kind for rule in rules]) for kind in ("f", "catch", "open"))
+    fishing, killing = values * given[:, None] * np.ones_like(weight), deaths / np.maximum(exploitable, _TINY)
+    drawing = (weight * np.array([[place.preference] for place in spec.places.values()]))[is_open]
+    short, wanted = np.zeros(weight.shape, dtype=bool), np.zeros_like(drawing)
+
+    # A step's catch falls a little short of F times the stock, by a share that depends on F; so go round again.
+    for _ in range(4 if quota.any() or effort.kind == "days" else 1):
+        total = (spec.natural_mortality + fishing * killing) * step
+        exposed = step * tows * -np.expm1(-total) / total
+        tonnes = np.maximum(values * share - spent[0], 0)[quota] / left
+        needed = tonnes / np.maximum((weight * exposed)[quota] * 1e-6, 1e-30)
+        fishing[quota], short[quota] = np.minimum(needed, HIGHEST_F), needed > HIGHEST_F
+        if effort.kind == "days":
+            room = (effort.value * share - spent[1][is_open].sum(axis=0)) / left
+            cost = (exploitable * exposed / np.maximum(per_day, _TINY))[is_open]
+        else:
+            room = ((effort.value - fishing * ~is_open[:, None]) * exploitable * tows).sum(axis=0)
+            cost = (exploitable * tows)[is_open]
+        wanted = drawing * np.maximum(room, 0) / np.maximum((drawing * cost).sum(axis=0), 1e-30)
+        fishing[is_open] = np.minimum(wanted, HIGHEST_F)
+    short[is_open] = wanted > HIGHEST_F
+    return fishing, short

@@ -1,0 +1,79 @@
+"""Size-based yield and biomass per recruit, with the regions' curves averaged by their median recruitments."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stockstatus.core.arrays import Array
+from stockstatus.core.units import RATE
+from stockstatus.models.casa.population import Biology
+from stockstatus.models.protocol import Quantity, Sketch
+
+_SEARCHED = np.append(0, np.geomspace(0.01, 5, 90))
+_NUDGE = 1e-5
+
+
+def quantities(unit: str) -> dict[str, Quantity]:
+    return {
+        "f_max": Quantity("reference_point", "Fmax", RATE),
+        "yield_per_recruit": Quantity("reference_point", "Yield per recruit at Fmax", "g"),
+        "biomass_per_recruit": Quantity("reference_point", "Biomass per recruit at Fmax", "g"),
+        "b_max": Quantity("reference_point", "Biomass at Fmax and median recruitment", unit),
+    }
+
+
+def points(
+    biology: Sequence[Biology], natural: float, selected: Sequence[Array], recruits: Array, per_tonne: float
+) -> dict[str, Array]:
+    """`selected` is (rows or 1, sizes) for each region, and `recruits` is (regions, rows, years).
+
+    All are NaN where yield never stops rising.
+    """
+    weights = np.median(recruits, axis=2)
+    weights /= weights.sum(axis=0)
+
+    def curves(fishing: Array) -> Array:
+        each = [
+            np.array(one.per_recruit(natural, fishing, own[:, None]))
+            for one, own in zip(biology, selected, strict=True)
+        ]
+        return np.sum([curve * weight[:, None] for curve, weight in zip(each, weights, strict=True)], axis=0)
+
+    here, above = np.split(curves(np.append(_SEARCHED, _SEARCHED + _NUDGE)[None])[0], 2, axis=1)
+    slope, rows = above - here, np.arange(len(here))
+    past = np.maximum((slope <= 0).argmax(axis=1), 1)
+    rising, falling = slope[rows, past - 1], slope[rows, past]
+    best = _SEARCHED[past - 1] + np.diff(_SEARCHED)[past - 1] * rising / (rising - falling)
+    best = np.where(falling <= 0, best, np.nan)
+    yields, biomass = curves(best[:, None])[:, :, 0]
+    target = biomass * np.median(recruits.sum(axis=0), axis=1) * per_tonne
+    return {"f_max": best, "yield_per_recruit": yields, "biomass_per_recruit": biomass, "b_max": target}
+
+
+def sketches(
+    labels: Sequence[str],
+    biology: Sequence[Biology],
+    natural: float,
+    selected: Sequence[Array],
+    recruits: Array,
+    best: float,
+) -> list[Sketch]:
+    """`recruits` is (regions, years)."""
+    fishing = np.linspace(0, 3.5 * best if np.isfinite(best) else 2, 101)
+    each = np.array([one.per_recruit(natural, fishing, own) for one, own in zip(biology, selected, strict=True)])
+    curves = {"Whole stock": np.average(each, axis=0, weights=np.median(recruits, axis=1))}
+    curves.update(zip(labels, each, strict=True) if len(labels) > 1 else ())
+    caption = "Under the last period's selectivity." + " Regions are weighted by median recruitment." * (
+        len(labels) > 1
+    )
+    return [
+        Sketch(
+            title,
+            caption,
+            ("Fishing mortality", RATE),
+            (title, "g"),
+            {label: (fishing, curve[part]) for label, curve in curves.items()},
+            uprights={"Fmax": best} if np.isfinite(best) else {},
+        )
+        for part, title in enumerate(("Yield per recruit", "Biomass per recruit"))
+    ]

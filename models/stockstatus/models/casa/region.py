@@ -1,0 +1,224 @@
+"""One region's parameters, and what they predict of its data.
+
+theta is ln of past recruitment and of past F, which set the first year's sizes; ln R and ln F for each year; ln of
+the numbers of each estimated selectivity curve; and ln of the saturating abundance for each catch-rate index.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stockstatus.core import units
+from stockstatus.core.arrays import Array, Integers
+from stockstatus.core.errors import InputError, quoted
+from stockstatus.core.wording import in_sentence
+from stockstatus.models.casa.compositions import SizeSamples
+from stockstatus.models.casa.population import Biology, History
+from stockstatus.models.casa.settings import CatchAtSizeSettings
+from stockstatus.models.inputs import Inputs
+from stockstatus.models.observations import Observations
+from stockstatus.models.regions import Region
+from stockstatus.models.sizes import Bins, selectivity
+
+CATCH_RATE = "catch_rate"
+# Weak priors, as SDs on the log scale, on what the data often leave open.
+PAST_F_SD, SATURATION_SD, SELECTIVITY_SD = 1.0, 2.0, 2.0
+LOWEST_F, HIGHEST_F = 1e-7, 8.0
+
+
+class RegionModel:
+    def __init__(self, region: Region, inputs: Inputs, observations: Observations) -> None:
+        settings, spec = inputs.settings, region.spec.biology
+        assert isinstance(settings, CatchAtSizeSettings)
+        if spec is None:
+            raise InputError(f"regions.{region.name} has no biology. Add its bins, growth, weight and selectivity.")
+        self.region, self._inputs, self._settings = region, inputs, settings
+        self.years, self.bins = inputs.years[region.first : -1], Bins(spec.bins)
+        if spec.counted_from > spec.bins.last - spec.bins.width:
+            raise InputError(f"regions.{region.name}.biology.counted_from leaves under two bins. Lower it.")
+        self.biology = Biology(
+            self.bins.growth(inputs.stock, spec.growth),
+            self.bins.recruits(spec.recruit_sizes),
+            self.bins.grams(spec.weight),
+            (self.bins.lower >= spec.counted_from - 1e-9).astype(float),
+            spec.incidental_mortality * settings.incidental_scale,
+        )
+        self.natural, self.catch_weight = (
+            inputs.yearly(name, final=False)[region.first :] for name in ("natural_mortality", "catch_weight")
+        )
+        self.own = np.flatnonzero(np.isin(observations.index, region.indices))
+        """The positions of its observations among the run's."""
+        self._times = {i: observations.time[observations.index == i] - region.first for i in region.indices}
+        self.samples = [one for one in self._read_sizes(spec.counted_from) if len(one.times)]
+
+        self._starts = sorted(spec.selectivity)
+        self._curves = [np.array(spec.selectivity[year].numbers) for year in self._starts]
+        self._period = np.maximum(np.searchsorted(self._starts, self.years, side="right") - 1, 0)
+        sampled = {int(self._period[time]) for one in self.samples if one.index is None for time in one.times}
+        self.estimated = sorted(sampled) if settings.selectivity == "estimated" else []
+        self._rates = [i for i in region.indices if inputs.indices[i].measures == CATCH_RATE and len(self._times[i])]
+        self._fished = region.catch > 0
+        self._lay_out()
+
+    def _read_sizes(self, smallest: float) -> list[SizeSamples]:
+        inputs, region, found = self._inputs, self.region, []
+        for position in region.indices:
+            index = inputs.indices[position]
+            if sizes := inputs.run.indices[index.name].sizes:
+                use = np.isnan(index.dropped[region.first : -1]) & ~np.isnan(index.values).all()
+                label = f"Sizes in the {in_sentence(index.label)}"
+                found.append(
+                    SizeSamples.read(inputs.stock, sizes, label, position, self.bins, self.years, use, smallest)
+                )
+        if sizes := region.in_run.sizes:
+            label, use = f"Sizes in the catch, {region.spec.label}", region.catch > 0
+            found.append(SizeSamples.read(inputs.stock, sizes, label, None, self.bins, self.years, use, smallest))
+        return [replace(one, sample=one.sample * self._settings.sample_scale) for one in found]
+
+    def _lay_out(self) -> None:
+        """Labels, bounds, and the priors, which are linear in theta."""
+        count, where = len(self.years), f", {self.region.spec.label}"
+        self._r, self._f = slice(2, 2 + count), slice(2 + count, 2 + 2 * count)
+        parts = ("half size", "slope", "falling half size", "falling slope")
+        self.extras = [
+            *(
+                (
+                    f"selectivity_{self._starts[p]}_{part.replace(' ', '_')}",
+                    f"Selectivity from {self._starts[p]}, {part}",
+                )
+                for p in self.estimated
+                for part in parts[: len(self._curves[p])]
+            ),
+            *(
+                (f"saturation_{self._inputs.indices[i].name}", "Abundance that saturates the catch rate")
+                for i in self._rates
+            ),
+        ]
+        names = ["past recruitment", "past F", *(f"{what} in {y}" for what in ("recruits", "F") for y in self.years)]
+        self.labels = [name + where for name in (*names, *(in_sentence(label) for _, label in self.extras))]
+
+        typical = np.log(self.region.catch.mean() / self.biology.grams.mean())
+        self._centres = np.array(
+            [*(np.log(x) for p in self.estimated for x in self._curves[p]), *[typical + 2] * len(self._rates)]
+        )
+        centre = np.concatenate([[typical, 0], np.full(count, typical), np.zeros(count), self._centres])
+        self.lower, self.upper = centre - 12, centre + 12
+        self.lower[[1, *range(2 + count, 2 + 2 * count)]] = np.log(LOWEST_F)
+        self.upper[[1, *range(2 + count, 2 + 2 * count)]] = np.log(HIGHEST_F)
+        self.upper[self._f][~self._fished] = np.log(LOWEST_F)
+
+        unit = np.eye(len(centre))
+        recruits = unit[[0, *range(2, 2 + count)]]
+        sds = np.array([SELECTIVITY_SD] * (len(self.extras) - len(self._rates)) + [SATURATION_SD] * len(self._rates))
+        first_fished = 2 + count + int(self._fished.argmax())
+        self.prior_slopes = np.vstack(
+            [
+                (recruits - recruits.mean(axis=0)) / self._settings.recruitment_sd,
+                (unit[1] - unit[first_fished]) / PAST_F_SD,
+                unit[self._f.stop :] / sds[:, None],
+            ]
+        )
+        self.prior_centres = np.append(np.zeros(count + 2), self._centres / sds)
+        self.penalties = [
+            *[f"Catch{where}"] * int(self._fished.sum()),
+            *(one.label for one in self.samples for _ in range(one.shares.size)),
+            *[f"Recruitment{where}"] * (count + 1),
+            *[f"Weak priors{where}"] * (1 + len(self.extras)),
+        ]
+
+    def start(self, fishing: float) -> Array:
+        """Steady recruitment that would give the mean catch at this F."""
+        selected = self._selected(np.append(np.zeros(self._f.stop), self._centres)[None])[0, -1]
+        per_recruit = self.biology.per_recruit(self.natural[-1], np.array(fishing), selected)[0]
+        level, count = np.log(self.region.catch.mean() / per_recruit), len(self.years)
+        return np.concatenate(
+            [[level, np.log(fishing)], np.full(count, level), np.full(count, np.log(fishing)), self._centres]
+        )
+
+    def replayed(self) -> Array:
+        """Printed F and recruits, from an equilibrium that has the first year's printed abundance and biomass."""
+        spec, stock = self.region.in_run.replay, self._inputs.stock
+        if spec is None:
+            raise InputError(f"regions.{self.region.name} has no replay. Give one for every region, or for none.")
+
+        def printed(reference: str, unit: str, years: slice) -> Array:
+            column = stock.column(reference)
+            if (multiplier := units.factor(column.unit, unit)) is None:
+                raise InputError(f"{reference} is in {quoted(column.unit)}. Give it in {quoted(unit)}.")
+            if (bad := ~((values := column.over(self.years[years])) >= 0)).any():
+                year = self.years[years][bad][0]
+                raise InputError(f"{column.place(year)}: the replay needs a value, zero or more, in {year}. Add it.")
+            return np.maximum(values * multiplier, 1e-300)
+
+        abundance, biomass = printed(spec.abundance, "million", slice(1))[0], printed(spec.biomass, "t", slice(1))[0]
+        theta, biology, past = self.start(1.0), self.biology, np.geomspace(1e-3, HIGHEST_F, 400)
+        counted = (
+            biology.equilibrium(biology.mortality(self.natural[0], past, self._selected(theta[None])[0, 0]))
+            * biology.counted
+        )
+        weights = counted @ biology.grams / counted.sum(axis=1)
+        theta[1] = np.interp(-biomass / abundance, -weights, np.log(past))
+        theta[0] = theta[2] = np.log(abundance / np.interp(theta[1], np.log(past), counted.sum(axis=1)))
+        theta[self._r][1:] = np.log(printed(spec.recruits, "million", slice(1, None)))
+        theta[self._f] = np.log(printed(spec.fishing_mortality, units.RATE, slice(None)))
+        return theta
+
+    def _selected(self, theta: Array) -> Array:
+        """(rows or 1, years, sizes), with each curve's peak at 1."""
+        curves, at = (
+            np.empty((len(theta) if self.estimated else 1, len(self._curves), len(self.bins.middle))),
+            self._f.stop,
+        )
+        for period, numbers in enumerate(self._curves):
+            if period in self.estimated:
+                numbers, at = np.exp(theta[:, at : at + len(numbers)]), at + len(numbers)
+            curves[:, period] = selectivity(self.bins.middle, numbers)
+        return (curves / curves.max(axis=2, keepdims=True))[:, self._period]
+
+    def history(self, theta: Array) -> History:
+        biology, selected, values = self.biology, self._selected(theta), np.exp(theta)
+        past = biology.equilibrium(biology.mortality(self.natural[0], values[:, 1], selected[:, 0]))
+        survivors = values[:, :1] * np.maximum(past - biology.recruit_sizes, 0)
+        return History.run(
+            biology, self.natural, survivors, values[:, self._r], values[:, self._f] * self._fished, selected
+        )
+
+    def _surveyed(self, history: History, position: int, times: Integers) -> Array:
+        """Numbers at size that a survey's gear would take, at its date."""
+        index = self._inputs.indices[position]
+        numbers = history.numbers[:, times] * np.exp(
+            -history.total[:, times] * index.fraction[self.region.first + times, None]
+        )
+        if curve := self._inputs.run.indices[index.name].selectivity:
+            selected = selectivity(self.bins.middle, np.array(curve.numbers))
+            return numbers * (selected / selected.max())
+        return numbers
+
+    def seen(self, history: History, theta: Array, position: int, times: Integers) -> Array:
+        """What an index is proportional to: millions, tonnes or, for a catch rate, B / sqrt(φ² + N²)."""
+        measures, biology = self._inputs.indices[position].measures, self.biology
+        if measures == CATCH_RATE:
+            fishable = history.fishable[:, times]
+            at = len(self.labels) - len(self._rates) + self._rates.index(position) if position in self._rates else 0
+            return fishable @ biology.grams / np.hypot(np.exp(theta[:, at, None]), fishable.sum(axis=2))
+        return self._surveyed(history, position, times) @ (
+            biology.counted * (biology.grams if measures == "biomass" else 1)
+        )
+
+    def shares(self, history: History, samples: SizeSamples) -> Array:
+        if samples.index is None:
+            return samples.expected(history.fishable[:, samples.times])
+        return samples.expected(self._surveyed(history, samples.index, samples.times))
+
+    def landed(self, history: History) -> Array:
+        return history.fishing * (history.fishable @ self.biology.grams) * self.catch_weight
+
+    def predictions(self, theta: Array) -> Array:
+        """ln of what each observation sees, ln(catch predicted / reported), and then every expected share."""
+        history = self.history(theta)
+        logs = [
+            *(self.seen(history, theta, position, times) for position, times in self._times.items()),
+            self.landed(history)[:, self._fished] / self.region.catch[self._fished],
+        ]
+        shares = [self.shares(history, one).reshape(len(theta), -1) for one in self.samples]
+        return np.hstack([np.log(np.hstack(logs)), *shares])
