@@ -1,6 +1,7 @@
 """The pieces that pages are made of. All are plain HTML but the plot itself."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ from stockstatus_dashboard.figures import Figure, legend
 from stockstatus_dashboard.tables import Cell, Table
 
 Block = Component
+_AMOUNT = re.compile(r"(\d[\d,.]* (?:t|kg|lb|million lb|mm))\b")
 MARKS: dict[Tone, str] = {"good": "✓", "warning": "!", "bad": "✕", "unknown": "?"}
 
 
@@ -31,7 +33,13 @@ def explained(words: str) -> list[Any]:
         if (meaning := glossary.meaning(parts[position])) not in seen:
             seen.add(meaning)
             parts[position] = html.Abbr(parts[position], title=meaning)
-    return [part for part in parts if not isinstance(part, str) or part]
+    return [piece for part in parts for piece in (_unbroken(part) if isinstance(part, str) else [part])]
+
+
+def _unbroken(words: str) -> list[Any]:
+    """Text in which no line ends between a number and its unit."""
+    parts = enumerate(_AMOUNT.split(words))
+    return [html.Span(part, className="whole") if position % 2 else part for position, part in parts if part]
 
 
 def paragraph(words: str, style: str = "") -> Block:

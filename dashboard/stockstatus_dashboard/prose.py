@@ -46,11 +46,15 @@ def source(result: Result) -> str:
     return f"{result.basis.capitalize()}: {how}. Data: {result.stock.spec.assessment.name}."
 
 
+def method(result: Result) -> str:
+    """Where a fit's replicates come from."""
+    return "Simulated" if result.fit and result.fit.model.uncertainty == "covariance" else "Bootstrap"
+
+
 def replicates(result: Result) -> str:
     assert result.fit and result.draws
-    words = counted(
-        len(result.draws.estimates), f"{'recentred ' * result.fit.scenario.settings.recentre}bootstrap refit"
-    )
+    refit = f"{'recentred ' * result.fit.scenario.settings.recentre}bootstrap refit"
+    words = counted(len(result.draws.estimates), refit if method(result) == "Bootstrap" else "delta-method draw")
     return words + (f" ({result.draws.failed:,} more failed)" if result.draws.failed else "")
 
 

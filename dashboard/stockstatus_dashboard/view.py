@@ -9,7 +9,8 @@ from urllib.parse import parse_qsl, quote, urlencode
 from dash import get_relative_path
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from stockstatus.core.errors import InputError, explain
+from stockstatus.areas.outlook import MOST_RUNS, RUNS
+from stockstatus.core.errors import InputError, explain, unknown
 from stockstatus.core.units import System
 from stockstatus.diagnostics.retrospective import MOST_PEELS, PEELS, Retrospective
 from stockstatus.fitting import Fit, fit_scenario
@@ -32,6 +33,8 @@ SCENARIO_KEYS = ("run", "model", "scenario")
 DECISION_PREFIXES = ("action.", "states.", "weights.")
 # A key that starts so holds a whole scenario, so that a link needs nothing saved on the machine that opens it.
 COMPARE_PREFIX = "compare."
+# Keys that edit an area schedule, and keys that change an estimator's assumptions.
+PLAN_PREFIX, ESTIMATOR_PREFIX = "plan.", "with."
 BASE_CASE = "Base case"
 
 
@@ -63,6 +66,15 @@ class Options(BaseModel):
     bridge: str = ""
     chances: bool = False
     risk: float | None = Field(None, gt=0, lt=100)
+    region: str = ""
+    sizes: str = ""
+    options: str | None = None
+    option: str = ""
+    area: str = ""
+    measure: str = ""
+    term: str = ""
+    cell: str = ""
+    runs: int = Field(RUNS, ge=FEWEST_REPLICATES, le=MOST_RUNS)
 
 
 def parse_query(search: str | None) -> dict[str, str]:
@@ -72,7 +84,9 @@ def parse_query(search: str | None) -> dict[str, str]:
 
 def is_setting(key: str) -> bool:
     return not (
-        key in Options.model_fields or key in SCENARIO_KEYS or key.startswith((*DECISION_PREFIXES, COMPARE_PREFIX))
+        key in Options.model_fields
+        or key in SCENARIO_KEYS
+        or key.startswith((*DECISION_PREFIXES, COMPARE_PREFIX, PLAN_PREFIX, ESTIMATOR_PREFIX))
     )
 
 
@@ -161,14 +175,33 @@ class View:
         return (self.scenario and self.bootstrapped(self.scenario)) or self.result
 
     def bootstrapped(self, scenario: Scenario, default: int = REPLICATES) -> Result | None:
-        fitted(scenario)  # A scenario that cannot be fitted says so now, and not from a worker.
+        # A scenario that cannot be fitted says so now, and not from a worker.
+        if not fitted(scenario).estimated:
+            return None
         arguments = {"replicates": self.options.replicates or default, "seed": self.options.seed}
         draws = self.work.get(Task(BOOTSTRAP, scenario, arguments))
         return summarized(scenario, draws, self.interval) if draws else None
 
     def diagnostic(self, kind: Kind[T], **arguments: Any) -> T | None:
         """A diagnostic of the view's fit if it is done; if not, it is ordered."""
-        return self.work.get(Task(kind, self.scenario, arguments)) if self.scenario else None
+        return self.work.get(Task(kind, self.scenario, arguments)) if self.scenario and self.estimated else None
+
+    @property
+    def estimated(self) -> bool:
+        """Whether the view is of a fitted model, and so can have uncertainty, diagnostics and projections."""
+        return self.scenario is not None and fitted(self.scenario).estimated
+
+    @property
+    def regions(self) -> dict[str, str]:
+        """The labels of the regions that the result has series for."""
+        return {name: one.label for name, one in self.stock.spec.regions.items() if self.result.series_of(name)}
+
+    @property
+    def region(self) -> str | None:
+        """The region that is shown; None for the whole stock."""
+        if self.options.region and self.options.region not in self.stock.spec.regions:
+            raise InputError(unknown("region", self.options.region, self.stock.spec.regions))
+        return self.options.region if self.options.region in self.regions else None
 
     @property
     def retrospective(self) -> Retrospective | None:

@@ -34,7 +34,7 @@ def _sheets(view: View) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "About", pd.DataFrame(facts, columns=["Item", "Value"])
     yield "Estimates", estimates_table(result, system)
     yield "Reference points", _converted(result.reference_points, system)
-    if result.fit:
+    if result.fit and view.estimated:
         yield "Parameters", _converted(result.parameters, system)
         yield "Index fits", _converted(result.fit.residuals, system)
         yield "Checks", pd.DataFrame([vars(check) for check in result.checks])
@@ -58,7 +58,7 @@ def _sheets(view: View) -> Iterator[tuple[str, pd.DataFrame]]:
         )
     if peels := view.retrospective:
         yield "Retrospective errors", peels.peels
-    if view.scenario and (table := decisions.table_of(view)):
+    if view.estimated and (table := decisions.table_of(view)):
         cells = pd.concat([table.weighted, table.cells])
         labels = {name: table.action_label(name, system) for name in table.actions}
         yield (

@@ -276,6 +276,24 @@ def report(
 
 
 @app.command()
+def areas(
+    stock: Stock,
+    options: Annotated[
+        list[str] | None, Option("--option", metavar="NAME", help="An option to run; by default, all.")
+    ] = None,
+    edits: Annotated[list[str] | None, Option("--plan", metavar="AREA.YEARS=RULE", help="Change the schedule.")] = None,
+    runs: Annotated[int, Option(metavar="N", help="Simulated runs of each option.")] = 400,
+    seed: Seed = 1,
+    as_json: Json = False,
+) -> None:
+    """Simulate schedules of open, closed and access areas, and compare them."""
+    from stockstatus_dashboard.cli import printing, running
+
+    found = stockstatus.simulate_areas(stock, options, edits=running.pairs("--plan", edits), runs=runs, seed=seed)
+    running.print_json(found.to_dict()) if as_json else printing.areas(found)
+
+
+@app.command()
 def verify(
     stock: Annotated[str | None, Argument(metavar="[STOCK]", help="A stock; by default, all.")] = None,
     as_json: Json = False,

@@ -5,6 +5,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table as RichTable
 
+from stockstatus.areas.comparison import AreaComparison
+from stockstatus.areas.grounds import WHOLE
 from stockstatus.decisions.table import WEIGHTED, DecisionTable
 from stockstatus.diagnostics.profile import Profile
 from stockstatus.diagnostics.retrospective import Retrospective
@@ -14,6 +16,7 @@ from stockstatus_dashboard import prose
 from stockstatus_dashboard.tables import Table, cell, diagnostics, results
 from stockstatus_dashboard.tables import decisions as decision_tables
 from stockstatus_dashboard.tables import verification as verified
+from stockstatus_dashboard.tables.areas import by_measure, option_labels
 
 
 def _console() -> Console:
@@ -106,3 +109,11 @@ def verification(comparisons: pd.DataFrame) -> None:
         say("There are no printed results to compare.")
     for stock, rows in comparisons.groupby("stock", sort=False):
         show(verified.comparisons(str(stock), rows, "t"))
+
+
+def areas(found: AreaComparison) -> None:
+    spec = found.stock.spec.areas
+    assert spec
+    print(f"{found.stock.name}, simulated. {spec.note}")
+    for term in spec.terms:
+        show(by_measure(found, option_labels(spec), WHOLE, term, "t"))

@@ -58,7 +58,12 @@ def trajectory(
 ) -> Figure:
     chart, factor = series_chart(result, series, system, height)
     ours = result.table(series) * factor
-    chart.band(f"{'Bootstrap ' * bool(result.draws)}{result.interval.label}", ours.index, ours["lower"], ours["upper"])
+    chart.band(
+        f"{f'{prose.method(result)} ' * bool(result.draws)}{result.interval.label}",
+        ours.index,
+        ours["lower"],
+        ours["upper"],
+    )
     if delta_method:
         ends = result.interval.from_error(ours["estimate"], result.standard_errors(series) * factor)
         chart.band(f"Delta-method {Interval(result.interval.level).label}", ours.index, *ends, outline=True)

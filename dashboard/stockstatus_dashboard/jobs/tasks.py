@@ -12,16 +12,18 @@ import numpy as np
 import pandas as pd
 
 from stockstatus import library
+from stockstatus.areas.outlook import Outlook, outlook
 from stockstatus.core.errors import InputError
 from stockstatus.core.locations import code_version
 from stockstatus.diagnostics.profile import Profile, profile
 from stockstatus.diagnostics.retrospective import Retrospective, retrospective
 from stockstatus.diagnostics.robustness import Robustness, robustness
-from stockstatus.fitting import Fit
+from stockstatus.fitting import Fit, fit_scenario
 from stockstatus.models.protocol import Estimates
 from stockstatus.resampling import Draws, Progress, resample
 from stockstatus.results import plain
 from stockstatus.scenario import Scenario, as_text, fit_settings, resolve
+from stockstatus.stocks.stock import Stock
 from stockstatus.verification import COLUMNS, compare
 
 T = TypeVar("T")
@@ -35,7 +37,8 @@ class Kind(Generic[T]):
 
     name: str
     label: str
-    compute: Callable[[Fit, Mapping[str, Any], Progress], T]
+    compute: Callable[[Any, Mapping[str, Any], Progress], T]
+    """Takes the fit of the task's scenario, or its stock."""
     pack: Callable[[T], bytes]
     unpack: Callable[[bytes], T]
 
@@ -43,34 +46,37 @@ class Kind(Generic[T]):
 @dataclass(frozen=True, eq=False)
 class Task(Generic[T]):
     kind: Kind[T]
-    scenario: Scenario
+    subject: Scenario | Stock
     arguments: Mapping[str, Any]
+
+    @property
+    def stock(self) -> Stock:
+        return self.subject if isinstance(self.subject, Stock) else self.subject.stock
 
     @cached_property
     def key(self) -> str:
         """Changes with the data, the settings, the arguments and the library's code, and with nothing else."""
-        scenario = self.scenario
-        parts = [self.kind.name, scenario.stock.fingerprint, scenario.run, scenario.model, code_version()]
-        described = json.dumps([*parts, fit_settings(scenario.settings), self.arguments], sort_keys=True)
-        return hashlib.sha256(described.encode()).hexdigest()
+        parts: list[Any] = [self.kind.name, self.stock.fingerprint, code_version(), self.arguments]
+        if isinstance(scenario := self.subject, Scenario):
+            parts += [scenario.run, scenario.model, fit_settings(scenario.settings)]
+        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+    def compute(self, progress: Progress) -> T:
+        subject = self.subject if isinstance(self.subject, Stock) else fit_scenario(self.subject)
+        return self.kind.compute(subject, self.arguments, progress)
 
     def to_plain(self) -> dict[str, Any]:
-        scenario = self.scenario
-        return {
-            "key": self.key,
-            "kind": self.kind.name,
-            "stock": scenario.stock.id,
-            "run": scenario.run,
-            "model": scenario.model,
-            "changes": {key: as_text(value) for key, value in scenario.changes.items()},
-            "arguments": dict(self.arguments),
-        }
+        found = {"key": self.key, "kind": self.kind.name, "stock": self.stock.id, "arguments": dict(self.arguments)}
+        if isinstance(scenario := self.subject, Scenario):
+            changes = {key: as_text(value) for key, value in scenario.changes.items()}
+            found["scenario"] = {"run": scenario.run, "model": scenario.model, "changes": changes}
+        return found
 
     @staticmethod
     def from_plain(given: Mapping[str, Any]) -> "Task[Any]":
         stock = library.load_id(given["stock"])
-        scenario = resolve(stock, run=given["run"], model=given["model"], changes=given["changes"])
-        task = Task(KINDS[given["kind"]], scenario, given["arguments"])
+        subject = resolve(stock, **given["scenario"]) if "scenario" in given else stock
+        task = Task(KINDS[given["kind"]], subject, given["arguments"])
         if task.key != given["key"]:
             raise InputError("The stock's files have changed since the page was drawn, or differ on this worker.")
         return task
@@ -103,10 +109,8 @@ class Verification:
     comparisons: pd.DataFrame
 
 
-def _verify(fit: Fit, progress: Progress) -> Verification:
-    return Verification(
-        pd.DataFrame(compare(fit.scenario.stock, progress), columns=COLUMNS).astype({"worst_year": "Int64"})
-    )
+def _verify(stock: Stock, progress: Progress) -> Verification:
+    return Verification(pd.DataFrame(compare(stock, progress), columns=COLUMNS).astype({"worst_year": "Int64"}))
 
 
 def _of_tables(name: str, label: str, record: Callable[..., T], compute: Callable[..., T]) -> Kind[T]:
@@ -131,7 +135,7 @@ def _of_tables(name: str, label: str, record: Callable[..., T], compute: Callabl
         )
 
     return Kind(
-        name, label, lambda fit, arguments, progress: compute(fit, **arguments, progress=progress), pack, unpack
+        name, label, lambda subject, arguments, progress: compute(subject, **arguments, progress=progress), pack, unpack
     )
 
 
@@ -139,7 +143,8 @@ RETROSPECTIVE = _of_tables("retrospective", "Retrospective", Retrospective, retr
 PROFILE = _of_tables("profile", "Profile", Profile, profile)
 ROBUSTNESS = _of_tables("robustness", "Robustness", Robustness, robustness)
 VERIFICATION = _of_tables("verification", "Verification", Verification, _verify)
+AREAS = _of_tables("areas", "Area simulation", Outlook, outlook)
 
 KINDS: dict[str, Kind[Any]] = {
-    kind.name: kind for kind in (BOOTSTRAP, RETROSPECTIVE, PROFILE, ROBUSTNESS, VERIFICATION)
+    kind.name: kind for kind in (BOOTSTRAP, RETROSPECTIVE, PROFILE, ROBUSTNESS, VERIFICATION, AREAS)
 }

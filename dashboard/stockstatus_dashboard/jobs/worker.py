@@ -8,8 +8,6 @@ from functools import partial
 from typing import Any
 
 from stockstatus.core.errors import InputError
-from stockstatus.core.wording import counted
-from stockstatus.fitting import fit_scenario
 from stockstatus.resampling import Progress
 from stockstatus_dashboard.jobs.store import Store
 from stockstatus_dashboard.jobs.tasks import Task
@@ -56,7 +54,7 @@ def _report(
     show(
         (
             100 * (position + done / total) / tasks,
-            f"{label}: {done:,} of {counted(total, 'fit')}" if done else f"{label}…",
+            f"{label}: {done:,} of {total:,}" if done else f"{label}…",
         )
     )
 
@@ -69,6 +67,6 @@ def run(store: Store, task: Task[Any], progress: Progress) -> None:
         if store.get(key) is None:
             started = time.monotonic()
             with store.slot():
-                result = task.kind.compute(fit_scenario(task.scenario), task.arguments, progress)
+                result = task.compute(progress)
             store.put(key, task.kind.pack(result))
-            log.info("Computed %s of %s in %.1f s", task.kind.name, task.scenario.stock.id, time.monotonic() - started)
+            log.info("Computed %s of %s in %.1f s", task.kind.name, task.stock.id, time.monotonic() - started)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from stockstatus_dashboard.blocks import Block
 from stockstatus_dashboard.pages import (
+    areas,
     data,
     decisions,
     edit,
@@ -27,6 +28,7 @@ PAGES: dict[str, tuple[str, Callable[[View], list[Block]]]] = {
     "phase": ("Phase plot", phase.render),
     "scenarios": ("Scenarios", scenarios.render),
     "decisions": ("Decisions", decisions.render),
+    "areas": ("Areas", areas.render),
     "data": ("Data", data.render),
     "verify": ("Verify", verify.render),
     "present": ("Present", present.render),

@@ -22,7 +22,7 @@ ESTIMATES = "_estimates"
 def stock_table(stock: Stock, name: str, system: System | None) -> pd.DataFrame:
     """A table with labels and units as its headings; as stored if no system is given."""
     frame = stock.tables[name]
-    headings, columns = [stock.spec.year_label], [frame["year"]]
+    headings, columns = ([stock.spec.year_label], [frame["year"]]) if "year" in frame else ([], [])
     for key, column in stock.spec.tables[name].columns.items():
         factor, unit = in_system(column.unit, system) if system else (1, column.unit)
         headings.append(column.label if column.is_text else titled(column.label, unit))
@@ -48,7 +48,7 @@ def _grid(frame: pd.DataFrame, name: str) -> Block:
             "field": f"c{position}",
             "headerName": heading,
             **({"type": "numericColumn", "valueFormatter": digits} if kind.kind == "f" else {}),
-            **({"pinned": "left", "minWidth": 90, "maxWidth": 110} if position == 0 else {}),
+            **({"pinned": "left", "minWidth": 90, "maxWidth": 110} if position == 0 and kind.kind == "i" else {}),
         }
         for position, (heading, kind) in enumerate(frame.dtypes.items())
     ]

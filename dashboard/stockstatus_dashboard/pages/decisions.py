@@ -77,7 +77,7 @@ def headline(table: DecisionTable, view: View) -> tuple[str, str]:
 
 
 def render(view: View) -> list[Block]:
-    if view.scenario is None:
+    if not view.estimated:
         return needs_a_run(view, "projections")
     tab = view.options.tab if view.options.tab in _TABS else "risk"
     tabs = blocks.choices("Views of the decision table", "tab", _TABS, tab, "risk")

@@ -113,7 +113,7 @@ def render(view: View) -> list[Block]:
             )
         )
     for name, table in stock.spec.tables.items():
-        if not any(column.is_text for column in table.columns.values()):
+        if table.key == ["year"] and not any(column.is_text for column in table.columns.values()):
             boxes = [
                 controls.field(f"cell.{key}", titled(column.label, column.unit))
                 for key, column in table.columns.items()

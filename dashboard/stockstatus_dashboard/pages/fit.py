@@ -13,11 +13,11 @@ from stockstatus.diagnostics.robustness import check_starts
 from stockstatus.fitting import Fit
 from stockstatus_dashboard import blocks, controls, prose
 from stockstatus_dashboard.blocks import Block
-from stockstatus_dashboard.figures import diagnostics, index_fit
+from stockstatus_dashboard.figures import diagnostics, index_fit, sizes
 from stockstatus_dashboard.figures.sketches import sketches
 from stockstatus_dashboard.figures.trajectories import trajectory
 from stockstatus_dashboard.jobs.tasks import PROFILE, ROBUSTNESS
-from stockstatus_dashboard.pages.shared import needs_a_run
+from stockstatus_dashboard.pages.shared import needs_a_run, region_choices
 from stockstatus_dashboard.tables import diagnostics as diagnostic_tables
 from stockstatus_dashboard.tables import results as tables
 from stockstatus_dashboard.view import View
@@ -42,6 +42,40 @@ def headline(checks: list[Check], complete: bool) -> str:
     )
 
 
+def _estimates(view: View, *, delta_method: bool = False) -> Block:
+    result, printed, others = view.uncertain, view.printed, view.other_runs()
+    drawn = [
+        trajectory(result, name, view.units, printed=printed, others=others, delta_method=delta_method)
+        for name in result.series_of(view.region)
+        if name != "catch"
+    ]
+    return blocks.grid(*map(blocks.figure, drawn))
+
+
+def _calculated(view: View, fit: Fit) -> Tab:
+    return "This run is calculated, not fitted", "", [*region_choices(view), _estimates(view)]
+
+
+def _sizes(view: View, fit: Fit) -> Tab:
+    found = {str(position): one for position, one in enumerate(fit.model.compositions(fit.estimates), 1)}
+    one = found.get(chosen := view.options.sizes) or found[chosen := "1"]
+    years = {str(year): str(year) for year in one.years[::-1]}
+    year = view.options.year if str(view.options.year) in years else None
+    tools = [
+        controls.select("sizes", "Sizes from", {key: one.label for key, one in found.items()}, chosen, "1"),
+        controls.select("year", "Year", years, str(year or one.years[-1]), str(one.years[-1])),
+    ]
+    result, large = view.result, float((abs(one.residuals) > 2).mean())
+    drawn = [sizes.compared(result, one, year or int(one.years[-1])), sizes.compared(result, one, None)]
+    body = [
+        html.Div(tools, className="toolbar"),
+        blocks.grid(*map(blocks.figure, drawn)),
+        *(blocks.figure(draw(result, one)) for draw in (sizes.by_year, sizes.bubbles)),
+    ]
+    summary = f"About 5% would by chance, in samples of {number(one.sample)} animals."
+    return f"{number(100 * large, 2)}% of the size residuals lie beyond ±2", summary, body
+
+
 def _overview(view: View, fit: Fit) -> Tab:
     result, checks = view.uncertain, checklist(view, fit)
     count = int(fit.model.observations.fitted.sum())
@@ -49,22 +83,16 @@ def _overview(view: View, fit: Fit) -> Tab:
     indices = [
         blocks.figure(figure)
         for index in fit.model.inputs.indices
-        if index.seen
+        if index.seen and view.region in (None, fit.scenario.spec.indices[index.name].region)
         for figure in (index_fit.observed_and_predicted(result, index, view.units), index_fit.residuals(result, index))
     ]
     well_behaved = all(check.passed for check in checks if check.name in ("converged", "identified"))
-    estimates = [
-        blocks.figure(
-            trajectory(
-                result, name, view.units, printed=view.printed, others=view.other_runs(), delta_method=well_behaved
-            )
-        )
-        for name, quantity in result.quantities.items()
-        if quantity.kind == "series" and name != "catch"
-    ]
     body = [
+        *region_choices(view),
         blocks.grid(*indices),
-        blocks.section("Estimates", blocks.grid(*estimates)),
+        blocks.section(
+            "Estimates", _estimates(view, delta_method=well_behaved and fit.model.uncertainty == "bootstrap")
+        ),
         blocks.table(tables.parameters(result, view.printed, view.units)),
         blocks.table(tables.components(fit), "narrow"),
         blocks.table(tables.checks(checks)),
@@ -81,7 +109,9 @@ def _points(view: View, fit: Fit) -> Tab:
         if accepted
         else "No reference point is accepted for this run"
     )
-    return title, "", [blocks.grid(*drawn), blocks.table(tables.reference_points(result, view.units))]
+    listed = [tables.reference_points(result, view.units)]
+    listed += [tables.former_points(result, view.units)] if view.stock.spec.reference_points.former else []
+    return title, "", [blocks.grid(*drawn), *map(blocks.table, listed)]
 
 
 def _retrospective(view: View, fit: Fit) -> Tab:
@@ -169,6 +199,7 @@ def _robustness(view: View, fit: Fit) -> Tab:
 
 _TABS: dict[str, tuple[str, Callable[[View, Fit], Tab]]] = {
     "fit": ("Fit and estimates", _overview),
+    "sizes": ("Sizes", _sizes),
     "points": ("Reference points", _points),
     "retrospective": ("Retrospective", _retrospective),
     "profile": ("Profile", _profile),
@@ -179,7 +210,14 @@ _TABS: dict[str, tuple[str, Callable[[View, Fit], Tab]]] = {
 def render(view: View) -> list[Block]:
     if (fit := view.result.fit) is None:
         return needs_a_run(view, "model fit")
-    tab = view.options.tab if view.options.tab in _TABS else "fit"
-    title, summary, body = _TABS[tab][1](view, fit)
-    tabs = blocks.choices("Views of the fit", "tab", {name: label for name, (label, _) in _TABS.items()}, tab, "fit")
+    offered = (
+        dict(_TABS)
+        if fit.estimated
+        else {**{name: _TABS[name] for name in ("fit", "sizes", "points")}, "fit": ("Estimates", _calculated)}
+    )
+    if not fit.model.compositions(fit.estimates):
+        del offered["sizes"]
+    tab = view.options.tab if view.options.tab in offered else "fit"
+    title, summary, body = offered[tab][1](view, fit)
+    tabs = blocks.choices("Views of the fit", "tab", {name: label for name, (label, _) in offered.items()}, tab, "fit")
     return [tabs, blocks.lead(title, summary, result=view.uncertain), *body]

@@ -38,6 +38,7 @@ _OF_THE_SCREEN = (
     "state",
     "action",
     "risk",
+    *("region", "sizes", "area", "measure", "term", "cell"),
 )
 
 
@@ -47,7 +48,7 @@ def chosen(view: View) -> dict[str, str]:
 
 def order_work(view: View) -> bool:
     """Ask for all that a report needs. True if it is all there."""
-    if view.scenario:
+    if view.estimated:
         (
             view.uncertain,
             view.retrospective,
@@ -87,7 +88,7 @@ def record(view: View) -> Table:
         settings = flatten(view.scenario.settings.model_dump(exclude_none=True))
         facts["Settings"] = "; ".join(f"{key} = {as_text(value)}" for key, value in settings.items())
     if result.draws:
-        facts["Bootstrap"] = f"{prose.replicates(result)}, seed {result.draws.seed}; {result.interval.label}s"
+        facts["Uncertainty"] = f"{prose.replicates(result)}, seed {result.draws.seed}; {result.interval.label}s"
     facts.update({"Version": f"stockstatus {stockstatus.__version__}", "To make it again": command(view)})
     return Table("Record", ["Item", "Value"], [[cell(name), cell(value)] for name, value in facts.items()])
 
@@ -107,7 +108,7 @@ def _summary(view: View) -> Block:
                 trajectory(result, result.judged, view.units, printed=view.printed, others=view.base_case(), height=190)
             )
         )
-    if view.scenario and (table := decisions.table_of(view)):
+    if view.estimated and (table := decisions.table_of(view)):
         parts.append(blocks.table(decision_tables.risks_only(table, WEIGHTED, view.units)))
     return html.Div(parts, className="section summary-page")
 

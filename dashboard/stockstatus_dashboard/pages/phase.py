@@ -32,7 +32,7 @@ def render(view: View) -> list[Block]:
     if found := view.retrospective:
         sentences.append(prose.adjusted(result, found, view.units))
     shares = []
-    if result.fit and (result.status.overfished is not None or result.status.overfishing is not None):
+    if view.estimated and (result.status.overfished is not None or result.status.overfishing is not None):
         shares = [
             blocks.table(zones(result), "narrow")
             if result.draws

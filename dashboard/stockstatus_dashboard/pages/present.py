@@ -41,7 +41,7 @@ def keep(view: View, _: Mapping[str, Any]) -> Reply:
 
 def prepare(view: View) -> int:
     """Order all that any slide or page needs, for this view and each scenario of its run. Returns how many views."""
-    if view.scenario is None:
+    if view.scenario is None or not view.estimated:
         return 0
     base = view.unchanged()
     queries = [{"scenario": name} for name, spec in view.stock.spec.scenarios.items() if spec.run in (None, view.run)]
@@ -100,7 +100,8 @@ def _setup(view: View, slides: list[str]) -> list[Block]:
         html.Div(blocks.setter("Prepare", {"prepare": "yes"}, disabled=view.options.prepare)),
     ]
     return [
-        blocks.lead("Set up the slides", _KEYS),
+        blocks.lead("Set up the slides"),
+        html.P(_KEYS),
         html.Div(blocks.setter("Start", {"slide": slides[0], "prepare": None}, "button primary")),
         blocks.grid(
             html.Section([html.H3("Slides, in order"), html.Ol(rows), *keeping], className="card"),

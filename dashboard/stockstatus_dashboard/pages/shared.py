@@ -7,7 +7,16 @@ from stockstatus_dashboard.view import View
 
 
 def needs_a_run(view: View, what: str) -> list[Block]:
-    """Why a page that rests on a model is empty for published results."""
+    """Why a page that rests on a model is empty for results that were not fitted here."""
+    if view.scenario:
+        return blocks.empty(
+            f"This run has no {what}",
+            "It is a calculation, with nothing estimated. A fitted run can fill this page.",
+            *(
+                [blocks.setter("Show the default run", view.opening(view.stock.runs[0]))]
+                * (view.run != view.stock.runs[0])
+            ),
+        )
     headline = f"Published results have no {what}"
     if not view.stock.spec.runs:
         return blocks.empty(
@@ -25,3 +34,8 @@ def of_record(view: View) -> str:
     """A reminder of the status of record, for a page that shows another."""
     record = view.record
     return f"The status of record stands: {in_sentence(record.status.headline)}." if record else ""
+
+
+def region_choices(view: View) -> list[Block]:
+    labels = {"": "Whole stock", **view.regions}
+    return [blocks.choices("Region", "region", labels, view.region or "", "")] if view.regions else []

@@ -11,7 +11,7 @@ from stockstatus_dashboard import access, blocks, prose
 from stockstatus_dashboard.blocks import Block
 from stockstatus_dashboard.figures.fishery import declared
 from stockstatus_dashboard.figures.trajectories import trajectory
-from stockstatus_dashboard.pages.shared import of_record
+from stockstatus_dashboard.pages.shared import of_record, region_choices
 from stockstatus_dashboard.tables.results import reference_points
 from stockstatus_dashboard.view import View
 
@@ -50,6 +50,8 @@ def answers(view: View) -> Block:
             sure = [html.Strong(chance(probability)), f" chance {what}. ", html.Span(blocks.explained(basis))]
         elif refit.fit is None:
             sure = ["The published results give no chance for this."]
+        elif not view.estimated:
+            sure = ["This run estimates nothing, and so gives no chance."]
         else:
             sure = [
                 "How sure? The bootstrap will say."
@@ -82,6 +84,8 @@ def render(view: View) -> list[Block]:
         for name in wanted
         if name in refit.quantities and (len(refit.table(name)) > 1 or f"reported_{name}" not in refit.quantities)
     ]
+    if view.region:
+        series = [f"{name}_{view.region}" for name in wanted[:2]]
     figures = [trajectory(refit, name, view.units, printed=view.printed, others=view.base_case()) for name in series]
     if shown is not refit and view.scenario and view.scenario.spec.note:
         figures[0] = replace(figures[0], caption=f"{figures[0].caption} {view.scenario.spec.note}")
@@ -97,10 +101,11 @@ def render(view: View) -> list[Block]:
         blocks.lead(shown.status.headline, of_record(view) if shown.fit else "", result=shown, caveats=caveats),
         answers(view),
         *entry,
+        *region_choices(view),
         blocks.grid(*map(blocks.figure, figures)),
         blocks.grid(
             blocks.table(reference_points(shown, view.units, estimated=False)),
             *blocks.bullets("What could change the answer", [*view.stock.spec.cautions, *refit.notes]),
         ),
-        html.P(onward) if view.scenario else html.Div(),
+        html.P(onward) if view.estimated else html.Div(),
     ]

@@ -118,9 +118,12 @@ def uncertainty(view: View) -> Scene:
         *view.stock.spec.cautions,
         *(f"{check.message} {check.remedy}" for check in result.checks if not check.passed),
     ]
-    if result.fit:
+    if view.estimated:
         items.append("The intervals allow for error in the indices, and not for a wrong model or a wrong catch.")
     year, quantity = result.status.biomass_year, result.quantities.get(result.judged)
+    # The interval of record, where there is one: a refit may hold fixed what the assessment left free.
+    if (shown := status.headline_result(view)).at(shown.judged, year)[1]:
+        result = shown
     _, lower, upper = result.at(result.judged, year)
     headline = "What could change the answer"
     if quantity and lower and upper:
@@ -145,7 +148,7 @@ SCENES: dict[str, tuple[str, Callable[[View], Scene]]] = {
 
 def available(view: View) -> list[str]:
     """The scenes that this stock and run have something to show in."""
-    quantities, refitted = view.result.quantities, view.scenario is not None
+    quantities, refitted = view.result.quantities, view.estimated
     has = {
         "fishery": landings.has_figures(view),
         "surveys": bool(surveys_of(view.stock)),

@@ -1,7 +1,6 @@
 """Verify: what reproduces the report, what is calibrated, and what does not."""
 
 from stockstatus.core.wording import counted
-from stockstatus.scenario import resolve
 from stockstatus_dashboard import blocks
 from stockstatus_dashboard.blocks import Block
 from stockstatus_dashboard.jobs.tasks import VERIFICATION, Task
@@ -12,12 +11,12 @@ _TITLES = {"not reproduced": "Not reproduced", "calibrated": "Calibrated", "repr
 
 
 def render(view: View) -> list[Block]:
-    if not (view.stock.spec.verify and view.stock.spec.runs):
+    if not view.stock.spec.verify:
         return blocks.empty(
             "There is nothing to verify",
             "That takes printed results, a run to refit, and [[verify]] entries in the stock's file.",
         )
-    if (found := view.work.get(Task(VERIFICATION, resolve(view.stock), {}))) is None:
+    if (found := view.work.get(Task(VERIFICATION, view.stock, {}))) is None:
         return [
             blocks.lead("Do our refits give the printed results?"),
             blocks.waiting("The comparisons appear here when they are done.", 420),

@@ -96,6 +96,7 @@ def header(found: Route) -> list[Block]:
     kept = {"units": "lb"} if units == "lb" else {}
     hidden = {"add": not access.may_edit(), "sign-in": not access.has_password()}
     hidden["verify"] = not (view and view.stock.spec.verify)
+    hidden["areas"] = not (view and view.stock.spec.areas)
     hidden["edit"] = hidden["add"] or not (view and storing.is_own(view.stock.path))
     labels = {
         **{path: label for path, (label, _) in SITE.items()},

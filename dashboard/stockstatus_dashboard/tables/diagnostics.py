@@ -11,6 +11,7 @@ from stockstatus.diagnostics.retrospective import Retrospective
 from stockstatus.diagnostics.review import bootstrap_bias
 from stockstatus.diagnostics.robustness import Robustness
 from stockstatus.results import Result
+from stockstatus_dashboard import prose
 from stockstatus_dashboard.tables import Cell, Table, cell, change, figure
 
 
@@ -141,7 +142,7 @@ def bias(result: Result, system: System) -> Table:
         "Bias is the replicates' mean against the estimate. Over about 10%, look at the bias-corrected interval too."
     )
     return Table(
-        "Bootstrap bias and CV",
+        f"{prose.method(result)} bias and CV",
         ["Quantity", "Estimate", "Mean", "Median", "Bias", "CV", "Delta-method CV"],
         rows,
         caption,

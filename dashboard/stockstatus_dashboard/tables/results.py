@@ -8,7 +8,8 @@ import numpy as np
 from stockstatus.checks import Check
 from stockstatus.core.arrays import Array, Mask
 from stockstatus.core.units import System, shown_in
-from stockstatus.core.wording import chance, in_sentence
+from stockstatus.core.vocabulary import MANAGEMENT_POINTS
+from stockstatus.core.wording import amount, chance, in_sentence
 from stockstatus.determination import biomass_words, fishing_words, share, tone
 from stockstatus.fitting import Fit
 from stockstatus.results import Result, final_verdicts
@@ -63,9 +64,9 @@ def parameters(result: Result, printed: Result | None, system: System) -> Table:
 
 
 def series(result: Result, system: System) -> Table:
-    years = sorted(set(result.series["year"]))
+    years = sorted(set(result.series["year"][result.series["series"].isin(result.series_of())]))
     headings, columns = [result.stock.spec.year_label], []
-    for name in dict.fromkeys(result.series["series"]):
+    for name in result.series_of():
         table, quantity = result.table(name).reindex(years), result.quantities[name]
         factor, unit = shown_in(quantity.unit, system, table["estimate"].max())
         headings.append(f"{quantity.label} ({unit})")
@@ -120,3 +121,19 @@ def checks(found: Sequence[Check]) -> Table:
         for check in found
     ]
     return Table("Checklist", ["Check", "Result", "Finding"], rows)
+
+
+def former_points(result: Result, system: System) -> Table:
+    """The plan's points beside those that they replaced."""
+    rows = []
+    for name, old in result.stock.spec.reference_points.former.items():
+        new = result.reference_points["unit"].get(name, "")
+        rows.append(
+            [
+                cell(MANAGEMENT_POINTS[name]),
+                Cell(amount(result.point(name), new, system), numeric=True),
+                Cell(amount(old.value, old.unit, system), numeric=True),
+                cell(old.note),
+            ]
+        )
+    return Table("New and former reference points", ["Point", "In this run", "Former", "Basis of the former"], rows)

@@ -1,0 +1,34 @@
+"""Area-management options through the years."""
+
+from collections.abc import Mapping
+
+from stockstatus.areas.comparison import AreaComparison
+from stockstatus.areas.outlook import MEASURES
+from stockstatus.core.units import System, shown_in
+from stockstatus_dashboard.figures import Figure
+from stockstatus_dashboard.figures.chart import Chart, titled
+from stockstatus_dashboard.figures.theme import DASHES, PALETTE, pick
+
+
+def paths(found: AreaComparison, labels: Mapping[str, str], area: str, measure: str, system: System) -> Figure:
+    rows = found.yearly
+    rows = rows[(rows["area"] == area) & (rows["measure"] == measure)].set_index("year")
+    factor, unit = shown_in(rows["unit"].iloc[0], system, rows["mean"].max())
+    chart = Chart("Fishing year", MEASURES[measure] if unit == "days" else titled(MEASURES[measure], unit))
+    for position, (option, own) in enumerate(rows.groupby("option", sort=False)):
+        if not position:
+            chart.band("80% of its runs", own.index, own["lower"] * factor, own["upper"] * factor, opacity=0.12)
+            chart.traces[-1]["legendrank"] = 1
+        chart.line(
+            labels[str(option)],
+            own.index,
+            own["mean"] * factor,
+            pick(PALETTE, position),
+            dash=pick(DASHES, position),
+            width=2,
+            legendrank=2 * position,
+        )
+    assert found.stock.spec.areas
+    return chart.figure(
+        MEASURES[measure], "Lines are means of the runs.", f"Simulated. Data: {found.stock.spec.areas.source}."
+    )

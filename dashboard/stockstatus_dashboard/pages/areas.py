@@ -1,0 +1,158 @@
+"""Areas: what schedules of open, closed and access areas would bring."""
+
+from collections.abc import Mapping
+
+from dash import html
+
+from stockstatus.areas.comparison import AreaComparison
+from stockstatus.areas.grounds import WHOLE
+from stockstatus.areas.outlook import MEASURES, RUNS, parts_of
+from stockstatus.areas.schedule import HIGHEST_F, schedule_of
+from stockstatus.core.errors import InputError, unknown
+from stockstatus.core.wording import amount, listing, number
+from stockstatus.stocks.size_schema import AreasSpec
+from stockstatus_dashboard import blocks, controls
+from stockstatus_dashboard.blocks import Block
+from stockstatus_dashboard.figures.areas import paths
+from stockstatus_dashboard.jobs.tasks import AREAS, Task
+from stockstatus_dashboard.pages import area_schedule
+from stockstatus_dashboard.tables import areas as tables
+from stockstatus_dashboard.view import PLAN_PREFIX, View
+
+# No option of a stock can have this name.
+OWN = "_own"
+_TABS = {"compare": "Compare", "by-area": "By area", "schedule": "Schedule"}
+_DRAWN = ("biomass", "landings", "days", "swept", "fishing_mortality", "survey_biomass")
+
+
+def chosen(view: View, spec: AreasSpec) -> list[str]:
+    if view.options.options is None:
+        return list(dict.fromkeys([*list(spec.options)[:2], list(spec.options)[-1]]))
+    return list(dict.fromkeys(filter(None, view.options.options.split(","))))
+
+
+def comparison_of(view: View, spec: AreasSpec) -> AreaComparison | None:
+    """None until every chosen option has been simulated."""
+    wanted: dict[str, tuple[str, Mapping[str, str]]] = {name: (name, {}) for name in chosen(view, spec)}
+    if edits := view.under(PLAN_PREFIX):
+        base = area_schedule.edited_option(view, spec)
+        wanted = {OWN: (base, edits), base: (base, {}), **wanted}
+    outlooks = {}
+    for name, (option, changes) in wanted.items():
+        schedule_of(spec, option, changes)
+        arguments = {
+            "option": option,
+            "edits": list(changes.items()),
+            "runs": view.options.runs,
+            "seed": view.options.seed,
+        }
+        if found := view.work.get(Task(AREAS, view.stock, arguments)):
+            outlooks[name] = found
+    return AreaComparison(view.stock, outlooks) if wanted and len(outlooks) == len(wanted) else None
+
+
+def _picked(key: str, given: str, labels: Mapping[str, str], default: str) -> str:
+    if given and given not in labels:
+        raise InputError(unknown(key, given, labels))
+    return given or default
+
+
+def _lead(view: View, found: AreaComparison, labels: Mapping[str, str], term: str, period: str) -> Block:
+    means = found.terms[(found.terms["area"] == WHOLE) & (found.terms["term"] == term)].pivot(
+        index="option", columns="measure", values="mean"
+    )
+    best = OWN if OWN in means.index else str(means["landings"].idxmax())
+    own = means.loc[best].to_dict()
+    headline = f"{labels[best]}: {amount(own['landings'], 't', view.units)} a year in {period}"
+    summary = (
+        f"It leaves {amount(own['biomass'], 't', view.units)} in the sea, and takes {number(own['days'])} days at sea "
+        "a year."
+    )
+    if len(means) > 1:
+        low, high = (amount(end, "t", view.units) for end in (means["landings"].min(), means["landings"].max()))
+        summary += f" The options compared land {low} to {high}, with the same luck in recruitment."
+    short = [labels[str(name)] for name in means.index[means["shortfall"] > tables.RARE]]
+    warning = (
+        f"Under {listing(short)}, some area cannot give what is asked of it in some runs, and is fished at F = "
+        f"{HIGHEST_F:g}."
+    )
+    return blocks.lead(headline, summary, caveats=[warning] * bool(short))
+
+
+def render(view: View) -> list[Block]:
+    if (spec := view.stock.spec.areas) is None:
+        return blocks.empty(
+            "This stock has no areas to manage", "That takes sizes by area, and an [areas] section in its file."
+        )
+    options, parts, terms = view.options, parts_of(spec), tables.term_labels(spec)
+    labels = {**tables.option_labels(spec), OWN: "Your option"}
+    tab = options.tab if options.tab in _TABS else "compare"
+    area, measure = (
+        _picked("area", options.area, parts, WHOLE),
+        _picked("measure", options.measure, MEASURES, "landings"),
+    )
+    term, names = _picked("term", options.term, terms, list(terms)[-1]), chosen(view, spec)
+    try:
+        found = comparison_of(view, spec)
+    except InputError as error:
+        view.work.wanted.clear()
+        edits = list(area_schedule.undoing(view))
+        mend = (
+            blocks.setter("Undo the last edit", {edits[-1]: None})
+            if edits
+            else blocks.setter("Restore the options", {"options": None})
+        )
+        return [blocks.lead("This schedule cannot be simulated"), blocks.notice(str(error), mend, tone="bad")]
+
+    switches = [
+        blocks.setter(
+            labels[name],
+            {"options": ",".join([n for n in names if n != name] + [name] * (name not in names))},
+            "toggle",
+            aria_pressed=str(name in names).lower(),
+        )
+        for name in spec.options
+    ]
+    every = blocks.setter("Compare all", {"options": ",".join(spec.options)}, "button quiet")
+    choosing = html.Section(
+        [html.Div([html.H3("Options"), every], className="card-head"), html.Div(switches, className="switches")],
+        className="card",
+    )
+    tools = [
+        controls.select("area", "Area", parts, area, WHOLE)
+        if tab == "compare"
+        else controls.select("measure", "Measure", MEASURES, measure, "landings"),
+        controls.text_box("runs", "Runs", str(options.runs), str(RUNS)),
+        blocks.choices("Years", "term", terms, term, list(terms)[-1]),
+    ]
+    body = [choosing, html.Div(tools, className="toolbar")]
+    if tab == "schedule":
+        body = area_schedule.render(view, spec)
+    if found is None:
+        body.append(
+            blocks.waiting(
+                "The results appear here when the runs are done." if view.work.wanted else "Choose an option.", 420
+            )
+        )
+    elif tab == "by-area":
+        body.append(blocks.table(tables.by_area(found, labels, measure, term, view.units)))
+    else:
+        body.append(blocks.table(tables.by_measure(found, labels, area, term, view.units), "options"))
+        body += (
+            [blocks.grid(*(blocks.figure(paths(found, labels, area, one, view.units)) for one in _DRAWN))]
+            if tab == "compare"
+            else []
+        )
+    return [
+        _lead(view, found, labels, term, terms[term])
+        if found
+        else blocks.lead(
+            "What would each schedule of closures bring?", "The same luck in recruitment is tried on every option."
+        ),
+        blocks.notice(
+            f"{spec.note} The simulation stands apart from the assessment, so scenarios do not change it.".strip(),
+            tone="unknown",
+        ),
+        blocks.choices("Views of the areas", "tab", _TABS, tab, "compare"),
+        *body,
+    ]
