@@ -149,9 +149,10 @@ def build(scenario: Scenario) -> Model:
 def solve_from(model: Model, starts: Array, iterations: int = ITERATIONS) -> Solution:
     """Solve the model's own data from each starting point."""
     observed = model.observations.log_value[None]
-    return solve(
+    found = solve(
         lambda theta, _: model.residuals(theta, observed), starts, model.lower, model.upper, iterations=iterations
     )
+    return replace(found, converged=found.converged & model.sound(found.parameters))
 
 
 def _best(scenario: Scenario, searches: Sequence[tuple[Model, Array]]) -> Fit:
@@ -167,6 +168,10 @@ def _best(scenario: Scenario, searches: Sequence[tuple[Model, Array]]) -> Fit:
             solutions.append((model, further := solve_from(model, one.parameters[leaders])))
             settled = min(settled, further.objective[further.converged].min(initial=np.inf))
 
+    solutions = [
+        (model, replace(one, objective=np.where(model.sound(one.parameters), one.objective, np.inf)))
+        for model, one in solutions
+    ]
     lowest = min(one.objective.min() for _, one in solutions)
     if not np.isfinite(lowest):
         raise InputError("No starting values let the stock supply its catches. Check the catch and any bounds.")
@@ -190,5 +195,8 @@ def fit_scenario(scenario: Scenario) -> Fit:
     for _ in range(MOST_REVISIONS):
         if (revised := fit.model.revised(fit.theta)) is None:
             return fit
-        fit = _best(scenario, [(revised[0], revised[1][None])])
+        try:
+            fit = _best(scenario, [(revised[0], revised[1][None])])
+        except InputError:
+            break
     return replace(fit, converged=False)

@@ -126,6 +126,7 @@ def resample(
         theta, kept = (
             np.concatenate([getattr(one, name) for one in solutions]) for name in ("parameters", "converged")
         )
+        kept &= model.sound(theta)
         if fit.scenario.settings.recentre and kept.any():
             theta += fit.theta - np.median(theta[kept], axis=0)
 

@@ -239,3 +239,13 @@ def test_fishing_at_fmsy_for_long_enough_gives_msy(shrimp_production):
     table = stockstatus.decide(shrimp_production, actions={"msy": "F=f_msy"}, years=50)
     found, draws = table.projections["fitted", "msy"], shrimp_production.draws.estimates
     np.testing.assert_allclose(found.catch[:, -1], draws["msy"], rtol=0.005)
+
+
+def test_an_index_that_outgrows_a_held_start_never_breaks_that_start(tmp_path):
+    stock = stockstatus.load("sea-scallop")
+    dredge = stock.column("dredge.mid_atlantic_kg")
+    columns = {"catch": stock.column("landings.mid_atlantic").over(dredge.years), "index": dredge.values}
+    result = stockstatus.fit(make_stock(tmp_path, "production", columns, {"index": {}}), initial_depletion=1)
+    assert estimate(result, "initial_depletion") == pytest.approx(1, abs=1e-3)
+    assert estimate(result, "msy") <= 100.001 * columns["catch"].max()
+    assert result.status.tone != "good" and not all(check.passed for check in result.checks if check.critical)

@@ -188,7 +188,7 @@ def _held(fit: Fit, key: str, grid: Array) -> list[Refit]:
     for row, objective in enumerate(model.terms(theta, fit.observed).sum(axis=1)):
         if not solution.converged[row]:
             found.append(Refit(None, "The fit did not converge."))
-        elif abs(miss[row]) > 1e-3:
+        elif abs(miss[row]) > 1e-3 or not model.sound(theta[row : row + 1])[0]:
             found.append(Refit(None, "No fit within the bounds reaches this value."))
         else:
             point = replace(

@@ -82,7 +82,11 @@ def random_starts(fit: Fit, seed: int) -> pd.DataFrame:
         objective = model.terms(solution.parameters, fit.observed).sum(axis=1)
         biomass = final_state(fit, model.estimates(solution.parameters, fit.observed))[0]
     change = (objective - fit.objective) / max(abs(fit.objective), 1e-6)
-    outcome = np.select([change < -_SAME, ~solution.converged, change > _SAME], ["better", "failed", "worse"], "same")
+    outcome = np.select(
+        [(change < -_SAME) & model.sound(solution.parameters), ~solution.converged, change > _SAME],
+        ["better", "failed", "worse"],
+        "same",
+    )
     return pd.DataFrame({"objective": objective, "biomass": biomass, "outcome": outcome})
 
 

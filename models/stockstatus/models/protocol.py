@@ -159,6 +159,10 @@ class Model(Protocol):
         """What each residual adds to the objective that is reported."""
         return self.residuals(theta, observed)[0] ** 2 / (2 if self.errors == "known" else 1)
 
+    def sound(self, theta: Array) -> Mask:
+        """False for a row that breaks a condition which the residuals only draw it toward. It is no fit."""
+        return np.ones(len(theta), dtype=bool)
+
     def alternatives(self) -> "Sequence[Model]":
         """The same model in other parameters, which may reach an optimum that these cannot."""
         return ()

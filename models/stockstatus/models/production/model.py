@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from stockstatus.core import units
-from stockstatus.core.arrays import Array
+from stockstatus.core.arrays import Array, Mask
 from stockstatus.core.errors import InputError, quoted, unknown
 from stockstatus.core.vocabulary import SERIES
 from stockstatus.core.wording import in_sentence
@@ -31,6 +31,7 @@ _PENALTY = "Penalty on B1 above K"
 _CORNER = 2e-3
 _BEST_STARTS = 8
 _TIE_WEIGHT = 10.0
+_WIDEST_GAP = 1e-3
 _UNSTEADY = np.log(50)
 
 
@@ -212,6 +213,11 @@ class Production(Model):
             values, jacobian = observations.residuals(observed, log_stock, derivative)
         values[~(feasible & (depletion >= low) & (depletion <= high))] = np.nan
         return with_penalties(values, jacobian, extra)
+
+    def sound(self, theta: Array) -> Mask:
+        with np.errstate(all="ignore"):
+            history = self._parameters.history(theta)[0] if self._tied else None
+        return np.abs(history.gap) < _WIDEST_GAP if isinstance(history, Meeting) else super().sound(theta)
 
     def _closing_gap(self, theta: Array) -> Array:
         """theta with the MSY at which a backward run meets the forward one. A solution needs next to no change."""
