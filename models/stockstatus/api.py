@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,11 @@ from stockstatus.diagnostics import profile as profiles
 from stockstatus.diagnostics.retrospective import PEELS, Retrospective, retrospective
 from stockstatus.diagnostics.review import Review
 from stockstatus.diagnostics.robustness import robustness
+from stockstatus.estimators import ESTIMATORS
+from stockstatus.estimators.base import Estimate, Precision
 from stockstatus.fitting import Fit, fit_scenario
 from stockstatus.importing.draft import Choices
+from stockstatus.importing.raw_tables import as_file, read_rows
 from stockstatus.importing.reading import read_files
 from stockstatus.importing.sheets import UserFile
 from stockstatus.intervals import Interval, Method
@@ -27,6 +31,7 @@ from stockstatus.published import of_record
 from stockstatus.resampling import REPLICATES, SEED, Progress, check_request, resample
 from stockstatus.results import Result, summarize
 from stockstatus.scenario import flatten, resolve
+from stockstatus.stocks.estimates import estimate_of
 from stockstatus.stocks.schema import PUBLISHED
 from stockstatus.stocks.stock import SPEC_FILE, Stock
 from stockstatus.verification import COLUMNS, compare
@@ -162,6 +167,36 @@ def simulate_areas(
     return AreaComparison(
         stock, {name + "-edited" * bool(edits): outlook(stock, name, edits, runs, seed) for name in names}
     )
+
+
+def estimate(
+    estimator: str,
+    *,
+    stock: StockLike | None = None,
+    tables: Mapping[str, pd.DataFrame | str | os.PathLike[str]] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    replicates: int = 1000,
+    seed: int = SEED,
+    level: float = 0.8,
+) -> Estimate:
+    """Run an estimator: one of a stock's, by its name, or a kind such as "survey" on your own files or data frames."""
+    check_request(replicates or REPLICATES, seed)
+    precision = Precision(level, replicates, seed)
+    if (stock is None) == (not tables):
+        raise InputError("Give a stock, or tables of your own, and not both.")
+    if stock is not None:
+        return estimate_of(load(stock), estimator, settings, precision)
+    if estimator not in ESTIMATORS:
+        raise InputError(unknown("estimator", estimator, ESTIMATORS))
+    kind, rows, notes = ESTIMATORS[estimator], {}, []
+    for role, table in (tables or {}).items():
+        if role not in kind.needs:
+            raise InputError(unknown("table of this estimator called", role, kind.needs))
+        file = as_file(table, role) if isinstance(table, pd.DataFrame) else UserFile.at(Path(table).expanduser())
+        rows[role] = read_rows(file, kind.needs[role])
+        notes += file.notes
+    found = kind(rows, settings or {}, precision)
+    return replace(found, notes=(*notes, *found.notes))
 
 
 def retro(result: Result | StockLike, peels: int = PEELS) -> Retrospective:

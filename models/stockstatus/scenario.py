@@ -18,6 +18,7 @@ from stockstatus.models import MODELS
 from stockstatus.models.inputs import assemble
 from stockstatus.models.protocol import Model
 from stockstatus.models.settings import ALL_YEARS, Settings
+from stockstatus.stocks.estimates import estimator_of
 from stockstatus.stocks.schema import RunSpec
 from stockstatus.stocks.stock import Stock
 
@@ -85,6 +86,10 @@ class Scenario:
         title = type(self.settings).model_fields[name].title or name
         if part in self.spec.indices:
             part = in_sentence(self.stock.column(self.spec.indices[part].column).label)
+        if name == "assume":
+            with suppress(InputError, KeyError):
+                source, _, setting = part.partition(".")
+                return f"{estimator_of(self.stock, source)[1].assumptions.model_fields[setting].title} = {value}"
         if name == "drop":
             return f"{title} {part}" + ("" if value == ALL_YEARS else f" in {year_ranges(value) or 'no year'}")
         if isinstance(value, str) and name in ("catch_column", "index_cv") and "." in value:

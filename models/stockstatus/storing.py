@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 import tempfile
 import time
 import zipfile
@@ -16,12 +17,15 @@ from stockstatus import library
 from stockstatus.core.errors import InputError, quoted
 from stockstatus.core.files import changing, replace_file, write_through
 from stockstatus.core.locations import user_folder
+from stockstatus.estimators import ESTIMATORS
+from stockstatus.estimators.base import Precision, Rows
 from stockstatus.importing.draft import Draft, slug, unused
 from stockstatus.saved import path_of
 from stockstatus.stocks.cells import decimal_mark, parse_number, parse_year
+from stockstatus.stocks.estimates import estimator_of
 from stockstatus.stocks.folder import read_folder
 from stockstatus.stocks.stock import SPEC_FILE, Stock
-from stockstatus.stocks.tables import split_table
+from stockstatus.stocks.tables import split_table, table_text
 from stockstatus.stocks.text import read_bytes, read_text
 
 
@@ -60,10 +64,10 @@ def file_names(stock: Stock) -> list[str]:
     return [SPEC_FILE, *(f"{name}.csv" for name in stock.spec.tables)]
 
 
-def rewrite(stock: Stock, texts: Mapping[str, str]) -> None:
+def rewrite(stock: Stock, texts: Mapping[str, str], new: Sequence[str] = ()) -> None:
     """Replace some of a stock's files, if it is still sound then. Each is replaced whole, in the order given."""
     folder = _own(stock)
-    if strangers := set(texts) - set(file_names(stock)):
+    if strangers := set(texts) - {*file_names(stock), *new}:
         raise InputError(f"{quoted(strangers.pop())} is not one of the stock's files.")
     with changing(folder.parent):
         if library.load_folder(folder).fingerprint != stock.fingerprint:
@@ -89,6 +93,52 @@ def _edited_spec(stock: Stock, changes: Mapping[tuple[str, ...], Any]) -> str:
 
 def set_keys(stock: Stock, changes: Mapping[tuple[str, ...], Any]) -> None:
     rewrite(stock, {SPEC_FILE: _edited_spec(stock, changes)})
+
+
+def add_estimator(
+    stock: Stock,
+    kind: str,
+    tables: Mapping[str, Rows],
+    settings: Mapping[str, str] | None = None,
+    notes: Sequence[str] = (),
+) -> str:
+    """Keep an estimator and its tables in a stock, and return its name. Settings that it lacks can follow later."""
+    estimator, folder, texts = ESTIMATORS[kind], _own(stock), {}
+    taken = [*stock.spec.tables, *stock.spec.estimators, *(path.stem.lower() for path in folder.iterdir())]
+    changes: dict[tuple[str, ...], Any] = {}
+    names = {role: unused(f"{kind}-{role}", taken) for role in tables}
+    for role, rows in estimator.checked(tables).items():
+        needs = estimator.needs[role]
+        columns = {
+            key: {"label": needs.columns[key].label, "unit": unit} for key, unit in rows.units.items() if key != "year"
+        }
+        about = {"title": needs.title, "source": re.split(r"[\\/]", rows.place)[-1], "yearly": "year" in rows.frame}
+        changes["tables", names[role]] = {
+            **about,
+            "keys": [key for key in needs.key if key in rows.frame],
+            "columns": columns,
+        }
+        texts[f"{names[role]}.csv"] = table_text(rows.frame)
+    if settings or not any(
+        field.default is None or field.is_required() for field in estimator.assumptions.model_fields.values()
+    ):
+        estimator(tables, settings or {}, Precision())
+    changes["estimators", name := unused(kind, taken)] = {
+        "kind": kind,
+        "tables": names,
+        "settings": dict(settings or {}),
+    }
+    changes.update({("notes",): [*stock.spec.notes, *notes]} if notes else {})
+    rewrite(stock, {**texts, SPEC_FILE: _edited_spec(stock, changes)}, list(texts))
+    return name
+
+
+def feed(stock: Stock, run: str, name: str) -> None:
+    """Make an estimator's result one more index of a run."""
+    if not (column := estimator_of(stock, name)[1].index):
+        raise InputError("This estimator gives no index for a model to fit.")
+    index = unused(name.replace("-", "_"), stock.spec.runs[run].indices, "_")
+    set_keys(stock, {("runs", run, "indices", index): {"column": f"{name}.{column}", "cv": f"{name}.cv"}})
 
 
 def add_year(stock: Stock, table: str, cells: Mapping[str, str]) -> int:

@@ -19,6 +19,7 @@ from stockstatus.published import printed_for
 from stockstatus.resampling import Draws, Progress, resample
 from stockstatus.results import Result, summarize
 from stockstatus.scenario import resolve
+from stockstatus.stocks.estimates import estimate_of, estimator_of
 from stockstatus.stocks.folder import within
 from stockstatus.stocks.schema import ComparisonSpec, DecisionsSpec
 from stockstatus.stocks.stock import Stock
@@ -52,6 +53,9 @@ def compare(stock: Stock, progress: Progress | None = None) -> list[dict[str, An
     def row(spec: ComparisonSpec) -> dict[str, Any]:
         if spec.statistic == "areas":
             pairs, about = _area_pairs(spec, stock, simulated)
+            return {"run": None, **about, **judged(spec, pairs, True)}
+        if spec.statistic == "estimator":
+            pairs, about = _estimator_pairs(spec, stock)
             return {"run": None, **about, **judged(spec, pairs, True)}
         fit = fitted(spec.run, spec.scenario)
         if spec.statistic == "decision":
@@ -162,3 +166,27 @@ def _area_pairs(
     ]
     pairs = pairs.assign(recomputed=pairs["mean"], year=np.nan, label=labels)
     return pairs, {"source": spec.source or stock.spec.tables[areas.published].source}
+
+
+def _estimator_pairs(spec: ComparisonSpec, stock: Stock) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The quantity is written ESTIMATOR.COLUMN, and `where` picks its row."""
+    name, _, column = spec.quantity.partition(".")
+    found, (own, kind) = estimate_of(stock, name), estimator_of(stock, name)
+    for table in found.tables.values():
+        if {column, *spec.where} <= set(table) and column in found.columns:
+            rows = table[(table[list(spec.where)] == pd.Series(spec.where)).all(axis=1)]
+            label, unit = found.columns[column]
+            label = ", ".join(
+                dict.fromkeys(
+                    [
+                        own.label or kind.label,
+                        label,
+                        *(str(value) for key, value in spec.where.items() if key != "year"),
+                    ]
+                )
+            )
+            pairs = pd.DataFrame(
+                {"recomputed": rows[column], "printed": spec.printed, "year": rows.get("year", np.nan)}
+            )
+            return pairs, {"label": label, "unit": unit, "source": spec.source}
+    raise InputError(unknown(f"result of {name} called", column, found.columns))

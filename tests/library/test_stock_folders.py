@@ -48,7 +48,7 @@ def test_a_table_reads_the_same_however_it_was_saved(copy_of, how):
         ("stock.toml", "format = 1", "format = 2", "Upgrade stockstatus"),
         ("stock.toml", 'name = "Northern shrimp"', "name = Northern", "line 2"),
         ("stock.toml", "species =", "specie =", "specie: this key is not known"),
-        ("stock.toml", 'model = "csa"', 'model = "cas"', 'Did you mean "csa"'),
+        ("stock.toml", 'model = "csa"', 'model = "csb"', 'Did you mean "csa"'),
         (
             "stock.toml",
             '"csa_inputs.catch"',

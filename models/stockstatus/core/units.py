@@ -41,6 +41,9 @@ def factor(source: str, target: str) -> float | None:
     """What to multiply by to go from one unit to another; None if they measure different things."""
     if source == target:
         return 1.0
+    (top, _, per), (other_top, _, other_per) = source.partition("/"), target.partition("/")
+    if per and per == other_per:
+        return factor(top, other_top)
     for scale in (TONNES, INDIVIDUALS):
         if source in scale and target in scale:
             return scale[source] / scale[target]

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
+from stockstatus.core.errors import quoted
 from stockstatus.core.units import System, shown_in
 
 MISSING = "–"
@@ -62,6 +63,17 @@ def year_ranges(years: Iterable[int]) -> str:
         else:
             runs.append([year, year])
     return listing(first if first == last else f"{first}–{last}" for first, last in runs)
+
+
+def parse_years(given: object) -> tuple[int, ...]:
+    """Years from a number, a list, or text such as 1982,2000-2003."""
+    years: set[int] = set()
+    for part in given if isinstance(given, list | tuple) else str(given).split(","):
+        match = re.fullmatch(r"\s*(\d{4})(?:-(\d{4}))?\s*", str(part), re.ASCII)
+        if not match or int(match[1]) > int(match[2] or match[1]):
+            raise ValueError(f"{quoted(given)} cannot be used; give years such as 1982,2000-2003")
+        years.update(range(int(match[1]), int(match[2] or match[1]) + 1))
+    return tuple(sorted(years))
 
 
 def counted(count: int, noun: str) -> str:

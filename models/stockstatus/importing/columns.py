@@ -82,7 +82,7 @@ class PlainTable:
         return pd.Series([value(*pair) for pair in cells.items()], index=cells.index, dtype=float)
 
 
-def _split_unit(text: str) -> tuple[str, str]:
+def split_unit(text: str) -> tuple[str, str]:
     if match := re.fullmatch(r"(.+?)\s*[(\[](.+)[)\]]\**", text):
         return match[1], units.spelled(match[2])
     name, _, last = text.replace(" ", "_").rpartition("_")
@@ -97,7 +97,7 @@ def _role(name: str) -> str | None:
 def _header(sheet: Sheet) -> int | None:
     """The first row that names a year column and something more."""
     for position, (_, row) in enumerate(sheet.rows[:50]):
-        if sum(map(bool, row)) > 1 and any(_role(_split_unit(cell)[0]) == "year" for cell in row):
+        if sum(map(bool, row)) > 1 and any(_role(split_unit(cell)[0]) == "year" for cell in row):
             return position
     return None
 
@@ -121,7 +121,7 @@ def find_table(file: UserFile, choices: Choices) -> PlainTable:
     if twice := [name for at, name in enumerate(header) if name and name.lower() in map(str.lower, header[:at])]:
         raise InputError(f"{sheet.place}, line {line}: column {quoted(twice[0])} appears twice. Rename or remove one.")
 
-    names = [_split_unit(text) for text in header]
+    names = [split_unit(text) for text in header]
     roles = [_role(label) for label, _ in names]
     body = sheet.rows[position + 1 :]
     below = [*(body[0][1] if body else []), *[""] * len(header)][: len(header)]

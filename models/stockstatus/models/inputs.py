@@ -10,6 +10,7 @@ from stockstatus.core.arrays import Array, Integers, Mask
 from stockstatus.core.errors import InputError, quoted, unknown
 from stockstatus.core.wording import year_ranges
 from stockstatus.models.settings import ALL_YEARS, Settings
+from stockstatus.stocks.estimates import estimate_of, under
 from stockstatus.stocks.schema import IndexSpec, RunSpec
 from stockstatus.stocks.stock import Column, Stock
 
@@ -78,9 +79,15 @@ class Inputs:
         return values
 
 
+def feeders(stock: Stock, run: RunSpec, settings: Settings) -> list[str]:
+    """The estimators whose results the run takes in."""
+    references = [settings.catch_column or run.catch, *(index.column for index in run.indices.values())]
+    return [name for name in stock.spec.estimators if any(one.partition(".")[0] == name for one in references)]
+
+
 def assemble(stock: Stock, run: RunSpec, settings: Settings, timing: str) -> Inputs:
     """`timing` is that of any index that does not give its own."""
-    column = stock.column(settings.catch_column or run.catch)
+    column = stock.column(settings.catch_column or run.catch, settings.assume)
     check_catch(column)
     first, end = int(column.years[0]), int(column.years[-1])
     last = end if settings.last_year is None else settings.last_year
@@ -98,7 +105,11 @@ def assemble(stock: Stock, run: RunSpec, settings: Settings, timing: str) -> Inp
     for name in (name for setting in settings.by_index() for name in getattr(settings, setting)):
         if name not in run.indices:
             raise InputError(unknown("index", name, run.indices))
-    notes: list[str] = []
+    feeding = feeders(stock, run, settings)
+    for key in settings.assume:
+        if key.partition(".")[0] not in feeding:
+            raise InputError(f"assume: {unknown('estimator behind this run called', key.partition('.')[0], feeding)}")
+    notes = [note for name in feeding for note in estimate_of(stock, name, under(settings.assume, name)).notes]
     timed = {
         name: spec.model_copy(update={"timing": timing if spec.timing is None else spec.timing})
         for name, spec in run.indices.items()
@@ -153,7 +164,7 @@ def check_catch(column: Column) -> None:
 def _index(
     stock: Stock, name: str, spec: IndexSpec, settings: Settings, years: Integers, end: int, notes: list[str]
 ) -> Index:
-    column = stock.column(spec.column)
+    column = stock.column(spec.column, settings.assume)
     values = column.over(years)
     # An index that reaches the year after the last catch keeps that lead when the data are cut short.
     if spec.timing != "start" or end + 1 not in column.years:
@@ -180,7 +191,7 @@ def _index(
     def each_year(given: float | str, what: str, allowed: Callable[[Array], Mask]) -> Array:
         if not isinstance(given, str):
             return np.full(len(years), given)
-        source = stock.column(given)
+        source = stock.column(given, settings.assume)
         found = source.as_shares(years)
         if (bad := ~np.isnan(values) & ~allowed(found)).any():
             raise InputError(f"{source.place(years[bad][0])}: index {name} needs {what} in {years[bad][0]}. Add it.")

@@ -10,6 +10,7 @@ from pydantic_core import CoreSchema, core_schema
 from stockstatus.core.errors import quoted
 from stockstatus.core.formulas import Level
 from stockstatus.core.vocabulary import MANAGEMENT_POINTS
+from stockstatus.core.wording import parse_years
 
 
 @dataclass(frozen=True)
@@ -67,13 +68,10 @@ def _years_to_drop(value: Any) -> str | tuple[int, ...]:
         return ALL_YEARS
     if value == "none":
         return ()
-    years: set[int] = set()
-    for part in value if isinstance(value, list | tuple) else str(value).split(","):
-        match = re.fullmatch(r"\s*(\d{4})(?:-(\d{4}))?\s*", str(part), re.ASCII)
-        if not match or int(match[1]) > int(match[2] or match[1]):
-            raise ValueError(f'{quoted(value)} cannot be used; give "all", or years such as 1982,2000-2003')
-        years.update(range(int(match[1]), int(match[2] or match[1]) + 1))
-    return tuple(sorted(years))
+    try:
+        return parse_years(value)
+    except ValueError as error:
+        raise ValueError(f'{error}, or "all"') from None
 
 
 class Settings(BaseModel):
@@ -105,6 +103,9 @@ class Settings(BaseModel):
         description="Leaves out a whole index, or some of its years.",
         examples=["all, or 2001,2004-2006"],
     )
+    assume: dict[str, Annotated[str, PlainValidator(lambda value: str(value))]] = Field(
+        {}, title="Assume", description="Changes a setting of an estimator that feeds the run: assume.NAME.SETTING."
+    )
 
     recentre: bool = Field(
         False,
@@ -125,7 +126,7 @@ class Settings(BaseModel):
         return [
             name
             for name, field in cls.model_fields.items()
-            if get_args(field.annotation)[:1] == (str,) and field.default == {}
+            if get_args(field.annotation)[:1] == (str,) and field.default == {} and name != "assume"
         ]
 
     @classmethod

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from stockstatus.core.errors import InputError, explain, unknown
+from stockstatus.stocks.estimates import estimator_of, tables_of
 from stockstatus.stocks.schema import FORMAT, ChartSpec, PublishedSpec, StockSpec
 from stockstatus.stocks.stock import SPEC_FILE, Stock
 from stockstatus.stocks.tables import parse_table
@@ -71,6 +72,11 @@ def check_references(stock: Stock) -> None:
     for position, chart in enumerate(spec.charts, 1):
         with within(stock, f"charts.{position}"):
             _check_chart(stock, chart)
+    for name in spec.estimators:
+        with within(stock, f"estimators.{name}"):
+            if name in spec.tables:
+                raise InputError("A table has that name too. Rename one of them.")
+            estimator_of(stock, name)[1].checked(tables_of(stock, name))
     for name, survey in spec.surveys.items():
         with within(stock, f"surveys.{name}"):
             for reference in filter(None, [survey.column, survey.cv]):

@@ -89,6 +89,15 @@ class SurveySpec(Spec):
     caption: str = ""
 
 
+class EstimatorSpec(Spec):
+    kind: str
+    label: str = ""
+    note: str = ""
+    tables: dict[str, Name] = {}
+    columns: dict[str, str] = {}
+    settings: dict[str, float | int | str] = {}
+
+
 class IndexSpec(Spec):
     column: Reference
     cv: Reference | None = None
@@ -267,13 +276,15 @@ class ComparisonSpec(Spec):
     run: Name | None = None
     scenario: Name | None = None
     quantity: str
-    statistic: Literal["estimate", "interval", "se", "replay", "decision", "areas"] = "estimate"
+    statistic: Literal["estimate", "interval", "se", "replay", "decision", "areas", "estimator"] = "estimate"
     interval: Literal["percentile", "bias-corrected"] = "percentile"
     replicates: int = Field(2000, ge=100, le=20_000)
     years: Period | None = None
     table: Name | None = None
     actions: list[Name] | None = None
     term: Name | None = None
+    where: dict[str, int | str] = {}
+    printed: float | None = None
     decisions: DecisionsSpec | None = None
     average: bool = False
     source: str = ""
@@ -303,6 +314,7 @@ class StockSpec(Spec):
     tables: dict[Name, TableSpec] = Field(min_length=1)
     charts: list[ChartSpec] = []
     surveys: dict[ColumnName, SurveySpec] = {}
+    estimators: dict[Name, EstimatorSpec] = {}
     regions: dict[ColumnName, RegionSpec] = {}
     areas: AreasSpec | None = None
     published: RecordSpec | None = None

@@ -9,6 +9,8 @@ import pandas as pd
 
 from stockstatus.core.arrays import Array, Integers
 from stockstatus.core.errors import InputError, unknown
+from stockstatus.core.wording import listing
+from stockstatus.stocks.estimates import estimate_of, estimator_of, under
 from stockstatus.stocks.schema import PUBLISHED, StockSpec
 
 SPEC_FILE = "stock.toml"
@@ -97,8 +99,27 @@ class Stock:
             raise InputError(f"{self.place(reference)}: every cell is empty. Fill the column.")
         return rows
 
-    def column(self, reference: str) -> Column:
-        """The column written as table.column, which must hold one number a year."""
+    def _estimated(self, estimator: str, name: str, assume: Mapping[str, str]) -> Column:
+        found, (spec, kind) = estimate_of(self, estimator, under(assume, estimator)), estimator_of(self, estimator)
+        yearly = found.tables.get("yearly", pd.DataFrame())
+        if name not in (offered := [key for key in yearly.columns if key in found.columns]):
+            raise InputError(unknown(f"yearly result of {estimator} called", name, offered))
+        yearly, (label, unit) = yearly.dropna(subset=name), found.columns[name]
+        sources = listing(dict.fromkeys(self.spec.tables[table].source for table in spec.tables.values()))
+        label = (name == kind.index and spec.label) or label
+        years, values = yearly["year"].to_numpy(), yearly[name].to_numpy(dtype=float)
+        return Column(
+            f"{estimator}.{name}", label, unit, f"Computed from {sources}", self.path / SPEC_FILE, years, values, {}
+        )
+
+    def column(self, reference: str, assume: Mapping[str, str] | None = None) -> Column:
+        """The column written as table.column, which must hold one number a year.
+
+        An estimator's name may stand for a table, and `assume` then changes its settings.
+        """
+        table, _, name = reference.partition(".")
+        if table in self.spec.estimators:
+            return self._estimated(table, name, assume or {})
         table, name = self._find(reference)
         spec, frame = self.spec.tables[table], self.tables[table]
         if spec.columns[name].is_text or not spec.yearly or not frame["year"].is_unique:

@@ -27,7 +27,7 @@ def parse_table(path: Path, text: str, spec: TableSpec, notes: list[str]) -> pd.
     if extra := [name for name in header if name and name not in names]:
         notes.append(f"{path.name}: left out {listing(map(quoted, extra))}, which stock.toml does not declare.")
     width = max(position for position, name in enumerate(header) if name) + 1
-    rows = data_rows(str(path), width, header.index(names[0]), rows, notes)
+    rows = data_rows(str(path), width, header.index("year") if spec.yearly else None, rows, notes)
 
     cells = {name: [row[header.index(name)] for _, row in rows] for name in names}
     lines = [line for line, _ in rows]
@@ -96,7 +96,7 @@ def _name(cell: str) -> str:
     return re.sub(r"[\s-]+", "_", cell.strip().lower())
 
 
-def data_rows(place: str, width: int, year_column: int, rows: list[Row], notes: list[str]) -> list[Row]:
+def data_rows(place: str, width: int, year_column: int | None, rows: list[Row], notes: list[str]) -> list[Row]:
     """Drop blank, comment, footnote and total rows, and insist that the rest fill the header."""
     kept = []
     for line, row in rows:
@@ -106,7 +106,9 @@ def data_rows(place: str, width: int, year_column: int, rows: list[Row], notes: 
         remark = (
             len(filled) == 1 and re.search(r"[^\W\d]{3}|^\W+$", filled[0]) and not re.match(r"\d{4}\W*\d", filled[0])
         )
-        dated = re.search(r"\d{4}", "".join(row[year_column:][:1]))
+        dated = year_column is not None and re.search(r"\d{4}", "".join(row[year_column:][:1]))
+        # With no year to tell them apart, a lone word at the left of a full row is a name whose numbers are missing.
+        remark = remark and (year_column is not None or len(row) < width or " " in filled[0])
         if filled[0].startswith("#") or remark or (_SUMMARY.match(filled[0]) and not dated):
             notes.append(f"{Path(place).name}, line {line}: left out {quoted(filled[0])}, which is not a row of data.")
         elif len(row) < width or any(row[width:]):

@@ -1,0 +1,127 @@
+"""An estimator's tables, from users' files or from data frames."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from stockstatus.core import units
+from stockstatus.core.errors import InputError
+from stockstatus.estimators import ESTIMATORS
+from stockstatus.estimators.base import TEXT, YEAR, Needs, Rows
+from stockstatus.importing.columns import split_unit
+from stockstatus.importing.sheets import EXACT, Sheet, UserFile, heading
+from stockstatus.stocks.cells import decimal_mark, parse_number, parse_year, unguarded
+from stockstatus.stocks.tables import data_rows
+
+_ALIASES = {"lat": "latitude", "lon": "longitude", "long": "longitude", "depth_m": "depth", "length": "size"}
+_SPELLINGS = {"c": "°C", "°c": "°C"}
+
+
+def _names(row: list[str]) -> list[str]:
+    return [_ALIASES.get(name := heading(split_unit(cell)[0]), name) for cell in row]
+
+
+def _headers(file: UserFile, needs: Needs) -> list[tuple[Sheet, int]]:
+    found = (
+        (sheet, at)
+        for sheet in file.sheets
+        for at, (_, row) in enumerate(sheet.rows[:50])
+        if set(needs.required) <= set(_names(row))
+    )
+    return list(dict(reversed(list(found))).items())[::-1]
+
+
+def read_rows(file: UserFile, needs: Needs) -> Rows:
+    if not (found := _headers(file, needs)):
+        raise InputError(
+            f"{file.name}: no row near the top has the headings {', '.join(needs.required)}. Add or rename them."
+        )
+    if len(found) > 1:
+        raise InputError(f"{file.name}: {len(found)} sheets have the headings {', '.join(needs.required)}. Keep one.")
+    sheet, at = found[0]
+    line, header = sheet.rows[at]
+    names = _names(header)
+    used = {name: names.index(name) for name in needs.columns if name in names}
+    if twice := [name for name in used if names.count(name) > 1]:
+        raise InputError(f"{sheet.place}, line {line}: column {twice[0]} appears twice. Keep one.")
+    width = max(position for position, cell in enumerate(header) if cell) + 1
+    dated = used.get("year")
+    rows = data_rows(sheet.place, width, dated, sheet.rows[at + 1 :], file.notes)
+    lines = pd.Index([line for line, _ in rows], name="line")
+    cells = {
+        name: pd.Series([row[position] for _, row in rows], lines, dtype=object) for name, position in used.items()
+    }
+    given = {
+        name: _SPELLINGS.get((unit := split_unit(header[position])[1]).lower(), unit) for name, position in used.items()
+    }
+    numeric = [name for name in used if needs.columns[name].unit not in (TEXT, YEAR)]
+    for name in numeric:
+        if not given[name] and (usual := needs.columns[name].unit).partition("/")[0] in (
+            *units.TONNES,
+            "million",
+            "mm",
+        ):
+            file.notes.append(
+                f'Column "{name}" has no unit, so {usual} is assumed. A heading such as "{name} ({usual})" states one.'
+            )
+    distinct = {name: list(column.unique()) for name, column in cells.items()}
+    mark = decimal_mark(
+        (cell for name in numeric for cell in distinct[name][:5000] if not cell.endswith(EXACT)), sheet.delimiter
+    )
+
+    def value(name: str, cell: str) -> Any:
+        try:
+            if name not in numeric:
+                return parse_year(cell) if name == "year" else unguarded(cell.removesuffix(EXACT))
+            return (
+                float(cell)
+                if cell.endswith(EXACT)
+                else parse_number(cell.removesuffix("%") if given[name] == "%" else cell, mark)
+            )
+        except ValueError as error:
+            raise InputError(f"{sheet.place}, line {(cells[name] == cell).idxmax()}, column {name}: {error}.") from None
+
+    frame = pd.DataFrame(
+        {name: column.map({cell: value(name, cell) for cell in distinct[name]}) for name, column in cells.items()}
+    )
+    return Rows(sheet.place, frame, {name: given[name] for name in numeric if given[name]})
+
+
+def as_file(frame: pd.DataFrame, role: str) -> UserFile:
+    """A data frame is read as its CSV file would be, so that both get the same checks."""
+    return UserFile(
+        f"The table of {role}", frame.to_csv(index=False, float_format="%.17g", lineterminator="\n").encode()
+    )
+
+
+def recognise(files: Sequence[UserFile]) -> tuple[str, dict[str, Rows]]:
+    """The estimator whose headings the files have, and its tables. Of several, the one that explains most columns."""
+
+    def holders(needs: Needs) -> list[UserFile]:
+        return [file for file in files if _headers(file, needs)]
+
+    sizes = {
+        kind: sum(len(needs.required) for needs in one.needs.values() if holders(needs))
+        for kind, one in ESTIMATORS.items()
+    }
+    kind = max(sizes, key=sizes.__getitem__)
+    if not sizes[kind]:
+        raise InputError(
+            f"{files[0].name}: its headings are not those of any estimator. See the list, and rename them."
+        )
+    tables = {}
+    for role, needs in ESTIMATORS[kind].needs.items():
+        if len(found := holders(needs)) != 1:
+            raise InputError(
+                f"{ESTIMATORS[kind].label} needs one table with {', '.join(needs.required)}. Give all its files at "
+                "once."
+            )
+        tables[role] = read_rows(found[0], needs)
+    if spare := [
+        file.name for file in files if not any(file in holders(needs) for needs in ESTIMATORS[kind].needs.values())
+    ]:
+        raise InputError(
+            f"{spare[0]} is not a table of this estimator ({ESTIMATORS[kind].label.lower()}). Add it apart."
+        )
+    return kind, tables
