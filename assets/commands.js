@@ -24,8 +24,10 @@
     upload([contents], [names]) {
       if (!contents) return;
       if (contents.join("").length > 139e6) return toast("The files are over 100 MB. Check that they are the right ones.", true);
-      send("upload", { names, contents });
-      clientside.set_props({ upload: "files" }, { contents: null });
+      // A drop zone's id names its command.
+      const { id } = clientside.callback_context.inputs_list[0][0];
+      send(id.upload, { names, contents });
+      clientside.set_props(id, { contents: null });
     },
 
     answer(reply) {

@@ -74,7 +74,7 @@ def _start() -> list[Block]:
             html.P("or drop them here"),
             html.P(kinds, className="caption"),
         ],
-        id={"upload": "files"},
+        id={"upload": "upload"},
         multiple=True,
         className="drop",
     )

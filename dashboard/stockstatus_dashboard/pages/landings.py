@@ -8,6 +8,7 @@ from stockstatus_dashboard import blocks
 from stockstatus_dashboard.blocks import Block
 from stockstatus_dashboard.figures import Figure
 from stockstatus_dashboard.figures.fishery import catch, declared
+from stockstatus_dashboard.pages.estimators import with_tabs
 from stockstatus_dashboard.view import BASE_CASE, View
 
 
@@ -44,7 +45,11 @@ def figures(view: View) -> list[Figure]:
     return drawn or ([catch(reported, view.units)] if reported else [])
 
 
-def render(view: View) -> list[Block]:
+def _overview(view: View) -> list[Block]:
     if not (drawn := [blocks.figure(figure) for figure in figures(view)]):
         return blocks.empty("There are no landings to show", "Add a table of catches to the stock, and a chart of it.")
     return [blocks.lead(headline(view)), drawn[0], blocks.grid(*drawn[1:])]
+
+
+def render(view: View) -> list[Block]:
+    return with_tabs(view, "Landings and effort", _overview)

@@ -6,6 +6,7 @@ from stockstatus_dashboard import blocks
 from stockstatus_dashboard.blocks import Block
 from stockstatus_dashboard.figures.fishery import declared
 from stockstatus_dashboard.figures.surveys import survey, surveys_of, together
+from stockstatus_dashboard.pages.estimators import with_tabs
 from stockstatus_dashboard.view import View
 
 
@@ -30,7 +31,7 @@ def headline(view: View) -> str:
     return f"In {latest[0].years[-1]}, {finding}"
 
 
-def render(view: View) -> list[Block]:
+def _overview(view: View) -> list[Block]:
     stock, surveys = view.stock, surveys_of(view.stock)
     charts = [declared(stock, chart, view.units) for chart in stock.spec.charts if chart.page == "surveys"]
     if not surveys:
@@ -53,3 +54,7 @@ def render(view: View) -> list[Block]:
         *([blocks.figure(together(stock))] if len(surveys) > 1 else []),
         blocks.grid(*map(blocks.figure, [*each, *charts])),
     ]
+
+
+def render(view: View) -> list[Block]:
+    return with_tabs(view, "Surveys", _overview)

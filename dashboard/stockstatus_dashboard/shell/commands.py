@@ -7,7 +7,7 @@ from typing import Any
 
 from stockstatus.core.errors import InputError
 from stockstatus_dashboard import access
-from stockstatus_dashboard.pages import add, edit, present, saved_scenarios, sign_in
+from stockstatus_dashboard.pages import add, edit, estimators, present, saved_scenarios, sign_in
 from stockstatus_dashboard.shell.router import FAULT, READ_ONLY, Route
 from stockstatus_dashboard.view import Reply, View
 
@@ -23,6 +23,9 @@ OF_A_STOCK: dict[str, Callable[[View, Mapping[str, Any]], Reply]] = {
     "adopt-settings": edit.adopt,
     "add-year": edit.add_year,
     "save-file": edit.save_file,
+    "add-estimator": estimators.add,
+    "keep-assumptions": estimators.keep,
+    "feed-run": estimators.feed,
 }
 OF_THE_SITE: dict[str, Callable[[Mapping[str, str], Mapping[str, Any]], Reply]] = {
     "upload": add.upload,
