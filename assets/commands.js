@@ -52,6 +52,14 @@
     send(command.name, { ...command.arguments, ...typed });
   });
 
+  // A drop zone's own file input has no name, and its button does the same job.
+  new MutationObserver(() => {
+    for (const input of document.querySelectorAll("input[type=file]:not([aria-label])")) {
+      input.setAttribute("aria-label", "Choose files");
+      input.tabIndex = -1;
+    }
+  }).observe(document.body, { childList: true, subtree: true });
+
   document.addEventListener("keydown", (event) => {
     if (event.key !== "Enter" || !event.target.matches("input[name]")) return;
     event.target.closest(".form")?.querySelector("[data-command]")?.click();

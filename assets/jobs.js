@@ -48,7 +48,10 @@
       clearTimeout(watched.timer);
       if (isRunning) return;
       watched.timer = setTimeout(() => {
-        if (job === watched && job.state === "running") stop(LOST);
+        if (job !== watched || job.state !== "running") return;
+        stop(LOST);
+        // The result may have been stored all the same, and then the page lacks nothing.
+        clientside.set_props("redraw", { data: job.id });
         show();
       }, 1000);
     },

@@ -8,11 +8,11 @@ import sys
 from environment import PROGRAMS, PYTHON, ROOT, prepare
 
 # Programs that the tests start, and the Debian package of each.
-SYSTEM_PACKAGES = {"chromium": "chromium", "chromedriver": "chromium-driver"}
+SYSTEM_PACKAGES = {"chromium": "chromium", "chromedriver": "chromium-driver", "redis-server": "redis-server"}
 BY_HAND = """Some tests need {missing}, which could not be installed automatically.
   Debian:   sudo apt-get install {packages}
-  Fedora:   sudo dnf install chromium chromedriver
-  Others:   install Google Chrome; Selenium then fetches its driver. STOCKSTATUS_CHROME may name the browser."""
+  Fedora:   sudo dnf install chromium chromedriver redis
+  Others:   install Redis and Chrome; Selenium then fetches its driver. STOCKSTATUS_CHROME may name the browser."""
 
 
 def install_programs() -> None:
@@ -38,7 +38,7 @@ def main() -> int:
         [str(PYTHON), "-m", "ruff", "format", "--check"],
         [str(PYTHON), "-m", "mypy"],
         [str(PROGRAMS / "lint-imports"), "--no-cache"],
-        [str(PYTHON), "-m", "pytest", *sys.argv[1:]],
+        [str(PYTHON), "-m", "pytest", "--numprocesses=3", "--dist=loadfile", *sys.argv[1:]],
     ]
     return max(abs(subprocess.run(step, cwd=ROOT).returncode) for step in steps)
 

@@ -1,23 +1,34 @@
 """Drive the dashboard as a user would."""
 
+import os
+import shutil
 import time
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
+from dash.testing.browser import Browser
 from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.chrome.options import Options
 from selenium.webdriver.common.by import By
+from serving import until
 
+FLAGS = "--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
 SETTLED = """return !!document.querySelector('#headline')
     && !document.querySelector('.job.running, [data-dash-is-loading=true]')
     && [...document.querySelectorAll('.plot')].every(plot => plot.querySelector('.main-svg'))"""
 
 
-def until(condition, seconds=90):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.03)
-    return found
+def chrome(downloads):
+    options = Options()
+    for flag in FLAGS.split():
+        options.add_argument(flag)
+    if found := os.environ.get("STOCKSTATUS_CHROME") or shutil.which("chromium"):
+        options.binary_location = found
+    if driver := shutil.which("chromedriver"):
+        os.environ.setdefault("SE_CHROMEDRIVER", driver)
+    return Browser(
+        "Chrome", headless=True, options=[options], download_path=str(downloads), percy_run=False, percy_finalize=False
+    )
 
 
 class Tab:

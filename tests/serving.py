@@ -5,9 +5,42 @@ import re
 import signal
 import subprocess
 import sys
+import time
+import uuid
 
 import psutil
 import requests
+
+
+def until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.03)
+    return found
+
+
+class Job:
+    """A background job, started and polled as the browser does."""
+
+    def __init__(self, server, order):
+        self.server, self.given = server, {"job-order.data": {"id": uuid.uuid4().hex, "tasks": order["tasks"]}}
+        started = server.call(["job-done.data"], self.given).json()
+        self.handles = {key: started[key] for key in ("cacheKey", "job")}
+
+    def wait(self, interval=0.1):
+        """Its error, or None if it gave none."""
+        for _ in range(int(120 / interval)):
+            reply = self.server.call(["job-done.data"], self.given, params=self.handles)
+            reply.raise_for_status()
+            if reply.status_code == 204 or "response" in reply.json():
+                answer = {} if reply.status_code == 204 else reply.json()["response"]
+                return answer.get("job-done", {"data": {"error": None}})["data"]["error"]
+            time.sleep(interval)
+        raise AssertionError("the job never ended")
+
+    def cancel(self):
+        self.server.call(["job-cancel.id"], {"job-cancel.n_clicks": 1}, params={"cancelJob": self.handles["job"]})
 
 
 class Server:
@@ -39,6 +72,25 @@ class Server:
             **more,
         )
 
+    def order(self, pathname, search="", **more):
+        """The work that a page lacks, or None."""
+        return self.page(pathname, search, **more).json()["response"]["wanted"]["data"]["order"]
+
+    def command(self, name, arguments, pathname="/", search="", **more):
+        given, place = {"name": name, "arguments": arguments}, {"url.pathname": pathname, "url.search": search}
+        return self.call(["reply.data"], {"command.data": given}, place, **more).json()["response"]["reply"]["data"]
+
+    def start(self, order):
+        return Job(self, order)
+
+    def complete(self, pathname, search=""):
+        """A page once its work is done."""
+        if order := self.order(pathname, search):
+            assert self.start(order).wait() is None
+        drawn = self.page(pathname, search).json()["response"]
+        assert drawn["wanted"]["data"]["order"] is None
+        return drawn["page"]["children"]
+
     def call(self, outputs, inputs, state=None, session=requests, **more):
         def listed(values):
             return [
@@ -58,6 +110,17 @@ class Server:
 
     def descendants(self):
         return psutil.Process(self.process.pid).children(recursive=True)
+
+    def workers(self):
+        """The processes that are computing, which have opened a slot's lock."""
+
+        def busy(process):
+            try:
+                return any("slot-" in file.path for file in process.open_files())
+            except psutil.Error:
+                return False
+
+        return [process for process in self.descendants() if busy(process)]
 
     def __enter__(self):
         return self

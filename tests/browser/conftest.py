@@ -1,28 +1,11 @@
-import os
-import shutil
-
 import pytest
-from browsing import Tab
-from dash.testing.browser import Browser
-from selenium.webdriver.chrome.options import Options
+from browsing import Tab, chrome
 from serving import Server
-
-FLAGS = "--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
 
 
 @pytest.fixture(scope="session")
 def browser(tmp_path_factory):
-    options = Options()
-    for flag in FLAGS.split():
-        options.add_argument(flag)
-    if found := os.environ.get("STOCKSTATUS_CHROME") or shutil.which("chromium"):
-        options.binary_location = found
-    if driver := shutil.which("chromedriver"):
-        os.environ.setdefault("SE_CHROMEDRIVER", driver)
-    downloads = str(tmp_path_factory.mktemp("downloads"))
-    with Browser(
-        "Chrome", headless=True, options=[options], download_path=downloads, percy_run=False, percy_finalize=False
-    ) as one:
+    with chrome(tmp_path_factory.mktemp("downloads")) as one:
         yield one
 
 

@@ -1,25 +1,11 @@
-import psutil
 import pytest
-from browsing import until
-from serving import Server
+from serving import Server, until
 
 import stockstatus
 from stockstatus.core.wording import chance
 
 SHRIMP = "/stock/northern-shrimp"
 SLOW = "/stock/butterfish/status?replicates=20000&scenario=candidate-f-01"
-
-
-def workers(server):
-    """The processes that are computing, which have opened a slot's lock."""
-
-    def busy(process):
-        try:
-            return any("slot-" in file.path for file in process.open_files())
-        except psutil.Error:
-            return False
-
-    return [process for process in server.descendants() if busy(process)]
 
 
 @pytest.mark.parametrize("method", ["fork", "spawn"])
@@ -35,14 +21,14 @@ def test_a_bootstrap_finishes_and_is_still_there_after_a_restart(tab, home, meth
     with Server(home) as second:
         tab.url = second.url
         tab.open(address, wait=False)
-        assert tab.text("#chance-overfished strong") == expected and not workers(second)
+        assert tab.text("#chance-overfished strong") == expected and not second.workers()
         tab.settle()
 
 
 def test_cancel_stops_the_worker_and_nothing_restarts_it_unasked(tab, server):
     tab.open(SLOW, wait=False)
-    tab.wait_for("of 20,000 fits", "#job")
-    (worker,) = workers(server)
+    tab.wait_for("of 20,000", "#job")
+    (worker,) = server.workers()
     tab.click("Landings")
     tab.wait_for("against a peak")
     tab.click("Cancel")
@@ -50,16 +36,16 @@ def test_cancel_stops_the_worker_and_nothing_restarts_it_unasked(tab, server):
     tab.click("Status")
     tab.wait_for("Cancelled", "#job")
     tab.settle()
-    assert not workers(server) and "%" not in tab.text("#chance-overfished")
+    assert not server.workers() and "%" not in tab.text("#chance-overfished")
     tab.click("Run again")
-    until(lambda: workers(server))
+    until(lambda: server.workers())
     tab.click("Cancel")
-    until(lambda: not workers(server))
+    until(lambda: not server.workers())
 
 
 def test_a_new_scenario_replaces_the_job_of_the_old(tab, server):
     tab.open(SLOW, wait=False)
-    (worker,) = until(lambda: workers(server))
+    (worker,) = until(lambda: server.workers())
     tab.click("Uncertainty")
     tab.type("Bootstrap replicates", "60")
     tab.wait_for("From 60 bootstrap refits", "#chance-overfished")
@@ -68,14 +54,14 @@ def test_a_new_scenario_replaces_the_job_of_the_old(tab, server):
     assert not tab.text("#job-message")
     tab.open(SLOW, wait=False)
     assert "%" not in tab.text("#chance-overfished"), "the old job was left to finish"
-    until(lambda: workers(server))
+    until(lambda: server.workers())
     tab.click("Cancel")
-    until(lambda: not workers(server))
+    until(lambda: not server.workers())
 
 
 def test_a_worker_that_dies_is_reported_and_a_retry_works(tab, server):
     tab.open(f"{SHRIMP}/status?replicates=12000", wait=False)
-    until(lambda: workers(server))[0].kill()
+    until(lambda: server.workers())[0].kill()
     tab.wait_for("ended without a result", "#job")
     tab.click("Run again")
     tab.wait_for("From 12,000 bootstrap refits", "#chance-overfished")

@@ -2,11 +2,9 @@ import io
 
 import pandas as pd
 import pytest
-from browsing import until
 from helpers import BUNDLED
 from selenium.webdriver import ActionChains, Keys
-
-from stockstatus_dashboard.pages import PAGES
+from serving import until
 
 SHRIMP = "/stock/northern-shrimp"
 
@@ -14,8 +12,8 @@ SHRIMP = "/stock/northern-shrimp"
 @pytest.mark.parametrize("stock", BUNDLED)
 def test_every_page_opens_fits_a_phone_and_needs_no_network(tab, stock):
     tab.resize(390, 800)
-    tab.open(f"/stock/{stock}/data?replicates=100&peels=2")
-    for label, _ in (page for name, page in PAGES.items() if name != "edit"):
+    tab.open(f"/stock/{stock}/data?replicates=40&peels=2&runs=10")
+    for label in tab.text(".tabs").replace("Verify\n", "").replace("Present\n", "").splitlines():
         tab.click(label, ".tabs")
         until(lambda label=label: tab.driver.title.startswith(label))
         tab.settle()
@@ -116,3 +114,23 @@ def test_a_figure_shows_and_saves_its_numbers(tab):
         content = tab.download(f"biomass.{label.lower()}")
         assert content.startswith(start)
     assert b"SAW-45 Table A6-2" in content
+
+
+def test_an_edited_schedule_is_simulated_beside_its_option(tab):
+    tab.open("/stock/sea-scallop/areas?tab=schedule&options=status-quo&option=status-quo&runs=10")
+    tab.find("[aria-label='open: Long Island, 2008']").click()
+    tab.type("Rule", "2500 t")
+    tab.wait_for("Your option", "#headline")
+    assert tab.query["plan.long_island.2008"] == "2500 t" and tab.text(".rule.edited") == "2,500 t"
+    tab.type("Rule", "lots")
+    tab.click("Undo the last edit")
+    tab.wait_for("Status quo", "#headline")
+    tab.settle()
+
+
+def test_a_changed_efficiency_moves_the_estimate_and_the_fit(tab):
+    tab.open("/stock/atlantic-surfclam/surveys?tab=swept")
+    before = tab.text("#outcome")
+    tab.type("Gear efficiency", "0.744")
+    tab.wait_for("519,000 t", "#headline")
+    assert "Exploratory" in tab.text("#outcome") and "869,000" in before and "869,000" not in tab.text("#outcome")

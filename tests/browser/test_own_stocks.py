@@ -1,7 +1,6 @@
 import pytest
-from browsing import until
 from selenium.webdriver import ActionChains
-from serving import Server
+from serving import Server, until
 
 import stockstatus
 from stockstatus.importing.templates import template
@@ -97,3 +96,25 @@ def test_many_stocks_can_be_searched_filtered_and_opened_from_the_plot(own, tmp_
     own.open("/")
     own.type("Search", "pandalus")
     own.wait_for("1 stock of")
+
+
+def test_dropped_tows_become_an_index_that_the_run_fits(own, tmp_path):
+    (tmp_path / "cod.csv").write_text(template("production"))
+    stockstatus.add(tmp_path / "cod.csv")
+    rows = "".join(
+        f"{2010 + year},A,{20 - year + side},41.{year},-69.{side}\n" for year in range(10) for side in (0, 4)
+    )
+    (tmp_path / "tows.csv").write_text(f"year,stratum,catch (kg),lat,lon\n{rows}")
+    (tmp_path / "strata.csv").write_text("stratum,area\nA,10\n")
+    own.open("/stock/cod/surveys?tab=_own")
+    own.find("input[type=file]").send_keys(f"{tmp_path / 'tows.csv'}\n{tmp_path / 'strata.csv'}")
+    own.wait_for("Stratified mean in 2019: 13 kg/tow", "#headline")
+    own.wait_for("Tows in 2019")
+    own.click("Fit this index in the run")
+    own.wait_for("a change here moves the status")
+    own.type("Calibration factors", "2019: 2")
+    own.wait_for("26 kg/tow", "#headline")
+    own.wait_for("Exploratory", "#outcome")
+    own.click("Make these the base case")
+    own.wait_for("Recomputed", "#outcome")
+    assert stockstatus.load("cod").column("survey.estimate").values[-1] == 26

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 import redis
-from celery import Celery
+from celery import Celery, Task
 from dash import CeleryManager
 from kombu.exceptions import OperationalError
 
@@ -28,6 +28,29 @@ log = logging.getLogger(__name__)
 @cache
 def _client(url: str) -> redis.Redis:
     return redis.Redis.from_url(url, socket_timeout=5, socket_connect_timeout=2, retry=None)
+
+
+@contextmanager
+def _held(url: str, name: str) -> Iterator[None]:
+    """A lock that is renewed while its holder lives, and so lapses soon after a worker is killed."""
+    lock, finished = (
+        _client(url).lock(f"stockstatus:{name}", timeout=LOCK_SECONDS, thread_local=False),
+        threading.Event(),
+    )
+
+    def renew() -> None:
+        while not finished.wait(LOCK_SECONDS / 4):
+            with suppress(*_FAULTS):
+                lock.reacquire()
+
+    lock.acquire()
+    threading.Thread(target=renew, daemon=True).start()
+    try:
+        yield
+    finally:
+        finished.set()
+        with suppress(*_FAULTS):
+            lock.release()
 
 
 @dataclass(frozen=True)
@@ -61,25 +84,8 @@ class RedisStore(Store):
 
     @contextmanager
     def turn(self, key: str) -> Iterator[None]:
-        """The lock is renewed while its holder lives, and so lapses soon after a worker is killed."""
-        lock, finished = (
-            _client(self.url).lock(f"stockstatus:lock:{key}", timeout=LOCK_SECONDS, thread_local=False),
-            threading.Event(),
-        )
-
-        def renew() -> None:
-            while not finished.wait(LOCK_SECONDS / 4):
-                with suppress(*_FAULTS):
-                    lock.reacquire()
-
-        lock.acquire()
-        threading.Thread(target=renew, daemon=True).start()
-        try:
+        with _held(self.url, f"lock:{key}"):
             yield
-        finally:
-            finished.set()
-            with suppress(*_FAULTS):
-                lock.release()
 
     @contextmanager
     def slot(self) -> Iterator[None]:
@@ -91,7 +97,16 @@ class ClusterManager(CeleryManager):
     """A broker that is full or gone gives the user a message, where Dash would give the browser an error."""
 
     def __init__(self, url: str) -> None:
-        celery = Celery("stockstatus", broker=url, backend=url)
+
+        class Watched(Task):  # type: ignore[misc]
+            """Celery never learns that a whole machine has gone, so each job shows that it still lives."""
+
+            def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+                with _held(url, f"alive:{self.request.id}"):
+                    _client(url).set(f"stockstatus:begun:{self.request.id}", 1, ex=3600)
+                    return self.run(*arguments, **keywords)
+
+        celery = Celery("stockstatus", broker=url, backend=url, task_cls=Watched)
         once = {"max_retries": 0}
         celery.conf.update(
             task_default_queue=_QUEUE,
@@ -139,7 +154,10 @@ class ClusterManager(CeleryManager):
         return self._quietly("get_updated_props", key, {})
 
     def job_running(self, job: Any) -> Any:
-        return job != "refused" and self._quietly("job_running", job, False)
+        with suppress(*_FAULTS):
+            begun, alive = (_client(self._url).exists(f"stockstatus:{state}:{job}") for state in ("begun", "alive"))
+            return job != "refused" and bool(alive or not begun) and self._quietly("job_running", job, False)
+        return False
 
     def terminate_job(self, job: Any) -> None:
         self._quietly("terminate_job", job, None)

@@ -1,8 +1,10 @@
 """Start workers for Dash's background callbacks."""
 
 import os
+import signal
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -26,6 +28,15 @@ def start_method() -> str:
     return method
 
 
+def _work(job: Callable[..., None], *arguments: Any, **keywords: Any) -> None:
+    """Ctrl-C reaches every process in the terminal. A worker just ends, and yields to the pages meanwhile."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if sys.platform != "win32":
+        os.nice(5)
+    job(*arguments, **keywords)
+
+
 class LocalManager(DiskcacheManager):
     """Workers on this machine, started by a chosen method and stopped with the server."""
 
@@ -47,7 +58,7 @@ class LocalManager(DiskcacheManager):
             return 0
         arguments = (key, self._make_progress_key(key), args, context)  # type: ignore[no-untyped-call]
         keywords = {"expire": self.UNCACHED_RESULT_EXPIRE}
-        process = self._context.Process(target=job_fn, args=arguments, kwargs=keywords, daemon=True)
+        process = self._context.Process(target=_work, args=(job_fn, *arguments), kwargs=keywords, daemon=True)
         process.start()
         return int(process.pid)
 
