@@ -71,7 +71,8 @@ def solve(
             step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / LONGEST_STEP, 1)
             trial = np.clip(here + step, low, high)
             step = trial - here
-            promised = -_dot(step, 2 * slope + (bend @ step[:, :, None])[:, :, 0])
+            bent = (bend @ step[:, :, None])[:, :, 0]
+            promised = -_dot(step, 2 * slope + bent)
             new_objective, new_gradient, new_curvature = _evaluate(residuals, trial, rows)
             gained = objective[rows] - new_objective
             better = gained > 0
@@ -79,6 +80,9 @@ def solve(
             # Nielsen's rule: relax smoothly while the linear model holds, and back off ever faster when not.
             relief = np.clip(1 - (2 * gained / np.abs(promised) - 1) ** 3, 0.1, 2)
             damping[rows] = np.maximum(damping[rows] * np.where(better, relief, growth[rows]), LEAST_DAMPING)
+            # Damping far below the curvature along a failed step would only give that step again.
+            along = _dot(step, bent) / _dot(step, step) / np.einsum("bii->bi", bend).max(axis=1)
+            damping[rows] = np.where(better, damping[rows], np.fmax(damping[rows], 0.3 * along))
             growth[rows] = np.where(better, 2, 2 * growth[rows])
             moved = rows[better]
             theta[moved], objective[moved] = trial[better], new_objective[better]

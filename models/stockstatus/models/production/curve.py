@@ -12,7 +12,6 @@ so biomass is exact. Its mean over the year is exact for the logistic shape, and
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import lambertw
 
 from stockstatus.core.arrays import Array
 
@@ -29,6 +28,8 @@ def peak_of(p: Array) -> Array:
 
 def power_for(peak: float) -> float:
     """The p whose production peaks at this share of K."""
+    from scipy.special import lambertw  # Slow to import, and only the generalized shape needs it.
+
     log_peak = np.log(peak)
     if abs(log_peak + 1) < 1e-7:
         return FOX
@@ -36,7 +37,8 @@ def power_for(peak: float) -> float:
 
 
 def off_zero(values: Array, least: float) -> Array:
-    return np.where(np.abs(values) < least, least, values)
+    near = np.abs(values) < least
+    return np.where(near, least, values) if np.count_nonzero(near) else values
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +93,9 @@ class Curve:
             log_mean, by_f = self.mean(log_x, f, slopes=1)
             step = (log_catch - np.log(f) - log_mean) / np.maximum(1 + f * by_f, 0)
             f = f * np.exp(step)
-            f[~((f <= 2 * highest) & (f > 0))] = np.nan
-            if not (np.abs(step) > 3e-7).any():
+            f[(f > 2 * highest) | (f == 0)] = np.nan
+            # A row that has just been ruled out must not hold up the rest.
+            if not np.count_nonzero(np.abs(step) > 3e-7 + 0 * f):
                 break
         f[(f > highest) | (np.abs(step) > 1e-4)] = np.nan
         return f
