@@ -68,6 +68,8 @@
   document.addEventListener("click", (event) => {
     ({ play, fullscreen })[event.target.closest("[data-tool]")?.dataset.tool]?.();
   });
+  // A class, because body:has(.slide) would have the browser restyle the whole page for every label that Plotly draws.
+  new MutationObserver(() => document.body.classList.toggle("presenting", !!slide())).observe(document.body, { childList: true, subtree: true });
   addEventListener("resize", fit);
   new MutationObserver(fit).observe(document.body, { attributeFilter: ["class"] });
   fit();

@@ -106,6 +106,7 @@ def _speed_up(server: flask.Flask) -> None:
         ):
             response.set_data(_packed(response.get_data()))
             response.headers.update({"Content-Encoding": "gzip", "Vary": "Accept-Encoding"})
+            response.headers.setdefault("Cache-Control", "max-age=3600")
         seconds = time.monotonic() - flask.g.get("started", time.monotonic())
         if response.status_code >= 400 or seconds > SLOW_SECONDS:
             log.warning(

@@ -1,11 +1,11 @@
-"""The pieces that pages are made of. All are plain HTML but the plot itself."""
+"""The pieces that pages are made of. All are plain HTML."""
 
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 from stockstatus.determination import Tone
@@ -131,12 +131,9 @@ def choices(title: str, key: str, labels: Mapping[Any, str], chosen: Any, defaul
 
 
 def figure(drawn: Figure) -> Block:
-    plot = dcc.Graph(
-        figure=drawn.plot,
-        config={"displayModeBar": False, "displaylogo": False, "showTips": False},
-        responsive=True,
-        style={"height": drawn.plot["layout"]["height"]},
-    )
+    """assets/plots.js draws the plot."""
+    content = json.dumps(drawn.plot, separators=(",", ":"), allow_nan=False)
+    plot = html.Div(style={"height": drawn.plot["layout"]["height"]}, **attributes(data_plot=content))
     tools = [
         html.Button(label, type="button", **attributes(data_tool=label.lower(), aria_label=f"{hint}: {drawn.title}"))
         for label, hint in (("Table", "Table"), ("CSV", "Save CSV"), ("PNG", "Save PNG"), ("SVG", "Save SVG"))

@@ -1,6 +1,5 @@
 """The report: the pages' own blocks, written out as one HTML file that needs nothing else."""
 
-import json
 from html import escape
 from typing import Any
 
@@ -29,8 +28,6 @@ def markup(node: Any) -> str:
         return escape(str(node))
     plain = node.to_plotly_json()
     tag, properties = plain["type"].lower(), dict(plain["props"])
-    if tag == "graph":
-        return f'<div data-plot="{escape(json.dumps(properties["figure"], separators=(",", ":")))}"></div>'
     children = properties.pop("children", None)
     properties.pop("style", None)
     # The pages' ids would repeat here, so they become classes.

@@ -12,6 +12,7 @@ import webbrowser
 from waitress.server import create_server
 
 from stockstatus.core.errors import InputError, quoted
+from stockstatus_dashboard.startup import importing
 
 DEFAULT_PORT = 8050
 PORTS_TRIED = 50
@@ -39,14 +40,15 @@ def serve(
     if found != wanted and wanted:
         print(f"Port {wanted} is busy, so {found} is used.", file=sys.stderr)
 
-    from stockstatus_dashboard.access import Access, is_loopback
-    from stockstatus_dashboard.app import create_app
-    from stockstatus_dashboard.jobs.worker import LOG_FORMAT
+    with importing():
+        from stockstatus_dashboard.access import Access, is_loopback
+        from stockstatus_dashboard.app import create_app
+        from stockstatus_dashboard.jobs.worker import LOG_FORMAT
 
-    logging.basicConfig(level=logging.INFO, format=LOG_FORMAT)
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    access = Access(is_loopback(address) and not public, os.environ.get("STOCKSTATUS_PASSWORD") or None)
-    app = create_app(access, prefix=prefix, broker=broker)
+        logging.basicConfig(level=logging.INFO, format=LOG_FORMAT)
+        logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+        access = Access(is_loopback(address) and not public, os.environ.get("STOCKSTATUS_PASSWORD") or None)
+        app = create_app(access, prefix=prefix, broker=broker)
     server = create_server(
         app.server,
         sockets=[listener],

@@ -4,6 +4,7 @@ import io
 import sys
 
 from stockstatus_dashboard.cli.commands import app
+from stockstatus_dashboard.startup import one_thread_for_blas
 
 BAD_INPUT = 2
 
@@ -12,6 +13,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    one_thread_for_blas()
     try:
         app(prog_name="stockstatus")
     except ValueError as error:

@@ -44,7 +44,7 @@ class LocalManager(DiskcacheManager):
         super().__init__(open_cache(folder / "jobs"))  # type: ignore[no-untyped-call]
         self._context = multiprocess.get_context(start_method())
         if start_method() == "forkserver":
-            self._context.set_forkserver_preload(["stockstatus_dashboard.shell.callbacks"])
+            self._context.set_forkserver_preload(["stockstatus_dashboard.preload"])
 
     def warm_up(self) -> None:
         """Have the fork server do its imports now, so that the first job does not wait for them."""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, no_update
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, no_update
 
 from stockstatus_dashboard.jobs.store import Store
 from stockstatus_dashboard.jobs.work import Work
@@ -22,13 +22,20 @@ def register(app: Dash, store: Store) -> None:
         *_URL,
         Input("edited", "data"),
         Input("redraw", "data"),
+        State("wanted", "data"),
     )
-    def show(pathname: str, search: str, _: object, redraw: str | None) -> tuple[Any, ...]:
-        drawn = draw(pathname, search, store)
-        # Finished work changes the page alone, and must not disturb a control that is being moved.
-        only_page = list(ctx.triggered_prop_ids) == ["redraw.data"]
-        frame = [no_update if only_page else drawn[name] for name in ("top", "panel", "title")]
-        return drawn["page"], *frame, {"order": drawn["order"], "after": redraw}
+    def show(
+        pathname: str, search: str, edited: object, redraw: object, last: dict[str, Any] | None
+    ) -> tuple[Any, ...]:
+        drawn, view, last = draw(pathname, search, store), [pathname, search, edited], last or {}
+        # Finished work changes the page alone, and must not disturb a control that is being moved. What set this call
+        # off cannot tell the two apart, because Dash drops a change of address that finished work has overtaken.
+        only_page = last.get("view") == view
+        digest = last["panel"] if only_page else drawn["panel_digest"]
+        top, title = (no_update if only_page else drawn[name] for name in ("top", "title"))
+        panel = no_update if digest == last.get("panel") else drawn["panel"]
+        wanted = {"order": drawn["order"], "after": redraw, "view": view, "panel": digest}
+        return drawn["page"], top, panel, title, wanted
 
     @app.callback(
         Output("reply", "data"),

@@ -1,5 +1,6 @@
 """Draw a whole view, and remember it, so that a room full of people on one link costs one drawing."""
 
+import hashlib
 import json
 import threading
 from collections import OrderedDict
@@ -35,7 +36,9 @@ def draw(pathname: str | None, search: str | None, store: Store) -> dict[str, An
 
     def afresh() -> dict[str, Any]:
         parts = {"page": router.page(found), "top": router.header(found), "panel": router.side_panel(found)}
-        return {**json.loads(to_json_plotly(parts)), "title": router.title(found), "order": work.order()}
+        plain = json.loads(to_json_plotly(parts))
+        digest = hashlib.sha256(repr(plain["panel"]).encode()).hexdigest()
+        return {**plain, "panel_digest": digest, "title": router.title(found), "order": work.order()}
 
     if found.view is None:
         return afresh()

@@ -1,0 +1,64 @@
+// Draw every element that carries a plot: those on screen at once, and then the others one by one.
+(() => {
+  const CONFIG = { displayModeBar: false, showTips: false };
+  const pending = new Set();
+  let timer = null;
+
+  // Fetched now, it loads while the server draws the first page.
+  const library = new Promise((onload) => {
+    const prefix = JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;
+    const src = `${prefix}_dash-component-suites/plotly/package_data/plotly.min.js`;
+    document.head.append(Object.assign(document.createElement("script"), { src, onload }));
+  });
+
+  const resizing = new ResizeObserver((changes) => {
+    for (const { target } of changes) {
+      const { width, height } = target._fullLayout ?? {};
+      const resized = Math.abs(width - target.clientWidth) > 1 || Math.abs(height - target.clientHeight) > 1;
+      if (resized && target.clientWidth) Plotly.Plots.resize(target);
+    }
+  });
+
+  function draw(plot) {
+    pending.delete(plot);
+    const { data, layout } = JSON.parse(plot.dataset.plot);
+    Plotly.react(plot, data, { ...layout, height: undefined, autosize: true }, CONFIG);
+    plot.dataset.drawn = "yes";
+    resizing.observe(plot);
+  }
+
+  function onScreen(plot) {
+    const { top, bottom } = plot.getBoundingClientRect();
+    return top < innerHeight && bottom > 0;
+  }
+
+  function work() {
+    clearTimeout(timer);
+    [...pending].filter(onScreen).forEach(draw);
+    if (pending.size) timer = setTimeout(() => ([...pending].slice(0, 1).forEach(draw), work()), 40);
+  }
+
+  const within = (node) => node.querySelectorAll?.("[data-plot]") ?? [];
+
+  new MutationObserver((changes) => {
+    let fresh = false;
+    for (const { type, target, addedNodes, removedNodes } of changes) {
+      if (type === "childList" && target.closest?.("[data-plot], #js-plotly-tester")) continue;
+      for (const plot of [...removedNodes].flatMap((node) => [...within(node)])) {
+        if (plot.isConnected) continue;
+        pending.delete(plot);
+        resizing.unobserve(plot);
+        if (plot._fullLayout) Plotly.purge(plot);
+      }
+      const arrived = [...addedNodes].flatMap((node) => (node.dataset?.plot ? [node] : [...within(node)]));
+      for (const plot of type === "attributes" ? [target] : arrived) {
+        if (!plot.isConnected) continue;
+        // Until it is drawn again it is hidden, so that old numbers never stand under a new title.
+        plot.dataset.drawn = "no";
+        pending.add(plot);
+        fresh = true;
+      }
+    }
+    if (fresh) library.then(work);
+  }).observe(document.body, { subtree: true, childList: true, attributeFilter: ["data-plot"] });
+})();
