@@ -14,6 +14,12 @@ PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
 OLDEST_PYTHON = (3, 11)
 
 
+def steady_conditions() -> None:
+    """For tests and benchmarks, which start many processes: compile modules once, and leave BLAS one thread."""
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def prepare(lock: str) -> None:
     """Install a lock file and the project itself, unless neither has changed since they last were."""
     if sys.version_info < OLDEST_PYTHON:

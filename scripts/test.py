@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 
-from environment import PROGRAMS, PYTHON, ROOT, prepare
+from environment import PROGRAMS, PYTHON, ROOT, prepare, steady_conditions
 
 # Programs that the tests start, and the Debian package of each.
 SYSTEM_PACKAGES = {"chromium": "chromium", "chromedriver": "chromium-driver", "redis-server": "redis-server"}
@@ -33,12 +33,13 @@ def install_programs() -> None:
 def main() -> int:
     prepare("requirements-test.txt")
     install_programs()
+    steady_conditions()
     steps = [
         [str(PYTHON), "-m", "ruff", "check"],
         [str(PYTHON), "-m", "ruff", "format", "--check"],
         [str(PYTHON), "-m", "mypy"],
         [str(PROGRAMS / "lint-imports"), "--no-cache"],
-        [str(PYTHON), "-m", "pytest", "--numprocesses=3", "--dist=loadfile", *sys.argv[1:]],
+        [str(PYTHON), "-m", "pytest", "--numprocesses=3", "--dist=loadfile", "--no-loadscope-reorder", *sys.argv[1:]],
     ]
     return max(abs(subprocess.run(step, cwd=ROOT).returncode) for step in steps)
 

@@ -15,7 +15,7 @@ from serving import until
 FLAGS = "--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
 SETTLED = """return !!document.querySelector('#headline')
     && !document.querySelector('.job.running, [data-dash-is-loading=true]')
-    && [...document.querySelectorAll('.plot')].every(plot => plot.querySelector('.main-svg'))"""
+    && !document.querySelector('[data-plot]:not([data-drawn=yes])')"""
 
 
 def chrome(downloads):
@@ -47,6 +47,13 @@ class Tab:
         self.find("#headline")
         if wait:
             self.settle()
+
+    def go(self, address):
+        """Follow a link inside the dashboard, which is much quicker than loading it again."""
+        before = self.text()
+        self.script("dash_clientside.controls.go(arguments[0])", address)
+        until(lambda: self.text() != before)
+        self.settle()
 
     def settle(self):
         until(lambda: all(self.script(SETTLED) and not time.sleep(0.06) for _ in range(3)))

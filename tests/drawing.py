@@ -1,6 +1,7 @@
 """Look inside a tree of Dash components."""
 
 import io
+import json
 
 import pandas as pd
 from dash.development.base_component import Component
@@ -28,7 +29,7 @@ def by_id(page, name):
 
 
 def plots(page):
-    return [one.figure for one in walk(page) if type(one).__name__ == "Graph"]
+    return [json.loads(getattr(one, "data-plot")) for one in walk(page) if hasattr(one, "data-plot")]
 
 
 def csv_of(page, name):

@@ -11,12 +11,16 @@ import uuid
 import psutil
 import requests
 
+DRAWN = ["page.children", "top.children", "panel.children", "title.data", "wanted.data"]
+
 
 def until(condition, seconds=60):
-    deadline = time.monotonic() + seconds
+    """Looks ever less often, so that the looking leaves the processor to what is waited for."""
+    started = time.monotonic()
     while not (found := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.03)
+        waited = time.monotonic() - started
+        assert waited < seconds, "waited in vain"
+        time.sleep(min(0.05 + waited / 6, 0.4))
     return found
 
 
@@ -28,7 +32,7 @@ class Job:
         started = server.call(["job-done.data"], self.given).json()
         self.handles = {key: started[key] for key in ("cacheKey", "job")}
 
-    def wait(self, interval=0.1):
+    def wait(self, interval=0.2):
         """Its error, or None if it gave none."""
         for _ in range(int(120 / interval)):
             reply = self.server.call(["job-done.data"], self.given, params=self.handles)
@@ -47,7 +51,7 @@ class Server:
     def __init__(
         self, home, *arguments, command=(sys.executable, "-m", "stockstatus_dashboard"), cwd=None, **environment
     ):
-        self.log = home.parent / f"{home.name}.log"
+        self.home, self.log = home, home.parent / f"{home.name}.log"
         with self.log.open("a") as log:
             self.process = subprocess.Popen(
                 [*command, "serve", "--no-browser", *(() if "--port" in arguments else ("--port", "0")), *arguments],
@@ -65,12 +69,7 @@ class Server:
     def page(self, pathname, search="", session=requests, **more):
         """Ask for a page as the browser does."""
         given = {"url.pathname": pathname, "url.search": search, "edited.data": None, "redraw.data": None}
-        return self.call(
-            ["page.children", "top.children", "panel.children", "title.data", "wanted.data"],
-            given,
-            session=session,
-            **more,
-        )
+        return self.call(DRAWN, given, {"wanted.data": None}, session=session, **more)
 
     def order(self, pathname, search="", **more):
         """The work that a page lacks, or None."""
@@ -91,7 +90,7 @@ class Server:
         assert drawn["wanted"]["data"]["order"] is None
         return drawn["page"]["children"]
 
-    def call(self, outputs, inputs, state=None, session=requests, **more):
+    def call(self, outputs, inputs, state=None, session=requests, changed=None, **more):
         def listed(values):
             return [
                 dict(zip(("id", "property"), name.split("."), strict=True), value=value)
@@ -104,7 +103,7 @@ class Server:
             "outputs": wanted if several else wanted[0],
             "inputs": listed(inputs),
             "state": listed(state or {}),
-            "changedPropIds": list(inputs)[:1],
+            "changedPropIds": [changed or next(iter(inputs))],
         }
         return session.post(f"{self.url}/_dash-update-component", json=request, **more)
 

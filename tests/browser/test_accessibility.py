@@ -10,36 +10,41 @@ axe.run({runOnly: ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa'], resultTypes: ['v
     found.violations.filter(one => ['serious', 'critical'].includes(one.impact))
         .map(one => `${one.id}: ${one.nodes[0].html.slice(0, 150)} ${one.nodes[0].failureSummary.slice(0, 200)}`)))"""
 QUICK = "replicates=40&peels=2&runs=10"
-SHRIMP = [
-    *("status?catch_scale=2", "landings?", "surveys?", "fit?", "fit?tab=checks", "phase?", "scenarios?", "decisions?"),
-    *("decisions?tab=edit", "data?", "verify?", "report?", "present?", "present?slide=setup", "status?catch_scale=x"),
-]
-PAGES = [
-    *("/?", "/add?", "/glossary?", "/sign-in?", "/stock/copy/edit?", "/stock/copy/surveys?tab=_own"),
-    "/stock/atlantic-surfclam/surveys?tab=swept",
-    *(
-        f"/stock/sea-scallop/areas?tab={tab}&plan.delmarva.2007=closed&cell=delmarva.2007"
-        for tab in ("compare", "schedule")
-    ),
-    *(f"/stock/northern-shrimp/{page}" for page in SHRIMP),
-]
+PAGES = {
+    "": ["?", "add?", "sign-in?", "stock/copy/edit?", "stock/copy/surveys?tab=_own"],
+    "stock/northern-shrimp/": [
+        *("status?catch_scale=2", "landings?", "surveys?", "fit?", "fit?tab=checks", "phase?", "scenarios?", "data?"),
+        *("decisions?", "decisions?tab=edit", "report?", "present?", "present?slide=setup", "status?catch_scale=x"),
+    ],
+    "stock/atlantic-surfclam/": ["surveys?tab=swept", "verify?"],
+    "stock/sea-scallop/": [
+        *(f"areas?tab={tab}&plan.delmarva.2007=closed&cell=delmarva.2007" for tab in ("compare", "schedule")),
+    ],
+}
 
 
 @pytest.fixture(scope="module", autouse=True)
 def _a_stock_to_edit(server):
-    folder = server.log.with_suffix("") / "stocks" / "copy"
+    folder = server.home / "stocks" / "copy"
     shutil.copytree(ROOT / "data" / "butterfish", folder)
     yield
     shutil.rmtree(folder)
 
 
-@pytest.mark.parametrize("page", PAGES)
-def test_axe_finds_nothing_serious_in_either_theme(tab, page):
-    tab.open(f"{page}&{QUICK}" if page.startswith("/stock") else page)
+@pytest.mark.parametrize("place", PAGES)
+def test_axe_finds_nothing_serious_in_either_theme(tab, place):
+    def violations():
+        found = {}
+        for _ in range(2):
+            tab.script("document.querySelector('[data-tool=theme]').click()")
+            found[tab.script("return document.documentElement.dataset.theme")] = tab.driver.execute_async_script(RUN)
+        return found
+
+    tab.open("/glossary")
     tab.script(AXE)
     tab.script("document.head.insertAdjacentHTML('beforeend', '<style>* { transition: none !important }</style>')")
-    found = {}
-    for _ in range(2):
-        tab.script("document.querySelector('[data-tool=theme]').click()")
-        found[tab.script("return document.documentElement.dataset.theme")] = tab.driver.execute_async_script(RUN)
-    assert found == {"light": [], "dark": []}
+    found = {} if place else {"glossary": violations()}
+    for page in PAGES[place]:
+        tab.go(f"/{place}{page}&{QUICK}" if place else f"/{page}")
+        found[page] = violations()
+    assert found == {page: {"light": [], "dark": []} for page in found}

@@ -1,4 +1,3 @@
-import pytest
 from serving import Server, until
 
 import stockstatus
@@ -8,21 +7,38 @@ SHRIMP = "/stock/northern-shrimp"
 SLOW = "/stock/butterfish/status?replicates=20000&scenario=candidate-f-01"
 
 
-@pytest.mark.parametrize("method", ["fork", "spawn"])
-def test_a_bootstrap_finishes_and_is_still_there_after_a_restart(tab, home, method):
-    address = f"{SHRIMP}/status?b_threshold=30000"
+def test_a_bootstrap_and_a_saved_scenario_outlast_a_restart_and_a_link_needs_neither(tab, home, server):
+    address, name = f"{SHRIMP}/status?b_threshold=30000", "<i>High</i> & = ?"
     expected = chance(stockstatus.bootstrap(stockstatus.fit("northern-shrimp", b_threshold=30000)).status.p_overfished)
-    with Server(home, STOCKSTATUS_START_METHOD=method) as first:
+    with Server(home, STOCKSTATUS_START_METHOD="fork") as first:
         tab.url = first.url
         tab.open(address, wait=False)
         tab.wait_for("From 2,000 bootstrap refits", "#chance-overfished")
         assert tab.text("#chance-overfished strong") == expected
+        tab.go(f"{SHRIMP}/scenarios?compare=none&catch_scale=1.5")
+        tab.type("Name for", name)
+        tab.wait_for("Saved", "#toast")
+        tab.wait_for(name, "table")
+        link = tab.driver.current_url.removeprefix(first.url)
+        tab.settle()
         tab.driver.get("about:blank")
-    with Server(home) as second:
+    with Server(home, STOCKSTATUS_START_METHOD="fork") as second:
         tab.url = second.url
         tab.open(address, wait=False)
         assert tab.text("#chance-overfished strong") == expected and not second.workers()
+        tab.go(f"{SHRIMP}/scenarios?compare=none")
+        tab.type("catch_scale = 1.5", "Renamed")
+        tab.click("Renamed", "#panel")
+        tab.wait_for("48,200 t", "#outcome")
         tab.settle()
+        tab.click("Delete")
+        tab.driver.switch_to.alert.accept()
+        until(lambda: "Renamed" not in tab.text("#panel"))
+        tab.settle()
+        tab.driver.get("about:blank")
+    tab.url = server.url
+    tab.open(link)
+    assert name in tab.text("table") and "48,200" in tab.text("table")
 
 
 def test_cancel_stops_the_worker_and_nothing_restarts_it_unasked(tab, server):
@@ -60,36 +76,8 @@ def test_a_new_scenario_replaces_the_job_of_the_old(tab, server):
 
 
 def test_a_worker_that_dies_is_reported_and_a_retry_works(tab, server):
-    tab.open(f"{SHRIMP}/status?replicates=12000", wait=False)
+    tab.open(f"{SHRIMP}/status?replicates=6000", wait=False)
     until(lambda: server.workers())[0].kill()
     tab.wait_for("ended without a result", "#job")
     tab.click("Run again")
-    tab.wait_for("From 12,000 bootstrap refits", "#chance-overfished")
-
-
-def test_saved_scenarios_outlast_a_restart_and_a_link_needs_none(tab, home, server):
-    name = "<i>High</i> & = ?"
-    with Server(home) as first:
-        tab.url = first.url
-        tab.open(f"{SHRIMP}/scenarios?compare=none&catch_scale=1.5")
-        tab.type("Name for", name)
-        tab.wait_for("Saved", "#toast")
-        tab.wait_for(name, "table")
-        link = tab.driver.current_url.removeprefix(first.url)
-        tab.settle()
-        tab.driver.get("about:blank")
-    with Server(home) as second:
-        tab.url = second.url
-        tab.open(f"{SHRIMP}/scenarios?compare=none")
-        tab.type("catch_scale = 1.5", "Renamed")
-        tab.click("Renamed", "#panel")
-        tab.wait_for("48,200 t", "#outcome")
-        tab.settle()
-        tab.click("Delete")
-        tab.driver.switch_to.alert.accept()
-        until(lambda: "Renamed" not in tab.text("#panel"))
-        tab.settle()
-        tab.driver.get("about:blank")
-    tab.url = server.url
-    tab.open(link)
-    assert name in tab.text("table") and "48,200" in tab.text("table")
+    tab.wait_for("From 6,000 bootstrap refits", "#chance-overfished")

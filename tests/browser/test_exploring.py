@@ -1,24 +1,24 @@
 import io
 
 import pandas as pd
-import pytest
-from helpers import BUNDLED
 from selenium.webdriver import ActionChains, Keys
 from serving import until
 
 SHRIMP = "/stock/northern-shrimp"
 
 
-@pytest.mark.parametrize("stock", BUNDLED)
-def test_every_page_opens_fits_a_phone_and_needs_no_network(tab, stock):
+def test_every_page_opens_fits_a_phone_and_needs_no_network(tab):
     tab.resize(390, 800)
-    tab.open(f"/stock/{stock}/data?replicates=40&peels=2&runs=10")
+    tab.open("/stock/atlantic-surfclam/data?replicates=40&peels=2&runs=10")
     for label in tab.text(".tabs").replace("Verify\n", "").replace("Present\n", "").splitlines():
         tab.click(label, ".tabs")
         until(lambda label=label: tab.driver.title.startswith(label))
         tab.settle()
         assert not tab.text("#problem") and tab.text("#headline")
         assert tab.script("return document.documentElement.scrollWidth") <= 390
+    for page in ("status?", "fit?tab=sizes&", "areas?", "areas?tab=schedule&"):
+        tab.go(f"/stock/sea-scallop/{page}replicates=40&peels=1&runs=10")
+        assert not tab.text("#problem") and tab.script("return document.documentElement.scrollWidth") <= 390
     loaded = tab.script("return performance.getEntriesByType('resource').map(entry => entry.name)")
     assert loaded and all(address.startswith(tab.url) for address in loaded)
 

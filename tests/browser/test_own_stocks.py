@@ -1,18 +1,21 @@
+import shutil
+
 import pytest
 from selenium.webdriver import ActionChains
-from serving import Server, until
+from serving import until
 
 import stockstatus
 from stockstatus.importing.templates import template
 
 
 @pytest.fixture
-def own(tab, home):
-    with Server(home) as server:
-        tab.url = server.url
-        yield tab
-        tab.settle()
-        tab.driver.get("about:blank")
+def own(tab, server, monkeypatch):
+    """The server's library, emptied afterwards."""
+    monkeypatch.setenv("STOCKSTATUS_HOME", str(server.home))
+    yield tab
+    tab.settle()
+    tab.driver.get("about:blank")
+    shutil.rmtree(server.home / "stocks")
 
 
 def test_from_a_file_to_a_stock_and_on_to_its_removal(own, tmp_path):
@@ -93,7 +96,7 @@ def test_many_stocks_can_be_searched_filtered_and_opened_from_the_plot(own, tmp_
         point
     ).click().perform()
     until(lambda: own.text("h1") == "Fish 1")
-    own.open("/")
+    own.go("/")
     own.type("Search", "pandalus")
     own.wait_for("1 stock of")
 

@@ -81,7 +81,7 @@ def test_two_workers_give_the_local_numbers(cluster, home):
 
 def test_a_cancelled_job_frees_its_worker_and_a_lost_machine_ends_its_job(cluster):
     server, keys = cluster.server, redis.Redis.from_url(cluster.url).keys
-    page, before = (STATUS, "replicates=12000"), cluster.logged("received")
+    page, before = (STATUS, "replicates=8000"), cluster.logged("received")
     job = server.start(server.order(*page))
     until(lambda: keys("stockstatus:lock:*"))
     kill(cluster.workers[next(name for name, count in cluster.logged("received").items() if count > before[name])])
@@ -90,7 +90,7 @@ def test_a_cancelled_job_frees_its_worker_and_a_lost_machine_ends_its_job(cluste
     slow = server.start(server.order("/stock/butterfish/status", "replicates=20000"))
     until(lambda: keys("stockstatus:alive:*"))
     slow.cancel()
-    assert "From 12,000" in str(server.complete(*page)) and server.order("/stock/butterfish/status", "replicates=20000")
+    assert "From 8,000" in str(server.complete(*page)) and server.order("/stock/butterfish/status", "replicates=20000")
 
 
 def test_with_the_broker_gone_pages_still_draw_and_a_retry_works_when_it_is_back(cluster):

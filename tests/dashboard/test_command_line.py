@@ -65,7 +65,7 @@ def test_unknowns_are_null(command):
             "largest_catch",
             "A catch of up to",
         ),
-        (["verify", "atlantic-surfclam"], "comparisons", "Not reproduced"),
+        (["verify", "butterfish"], "comparisons", "Not reproduced"),
     ],
 )
 def test_each_command_prints_tables_and_json(command, arguments, key, words):

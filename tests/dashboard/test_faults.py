@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import sqlite3
 import subprocess
@@ -7,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
-from helpers import edit
-from serving import Server, until
+from helpers import ROOT, edit
+from serving import DRAWN, Server, until
 
 import stockstatus
 from stockstatus.scenario import resolve
@@ -37,18 +38,30 @@ def test_fifty_requests_compute_once_and_a_cancel_spoils_no_other(server):
         others = [server.start(order)]
         first.cancel()
         others += pool.map(server.start, [order] * 48)
-        assert set(pool.map(lambda job: job.wait(0.5), others)) == {None}
+        assert set(pool.map(lambda job: job.wait(1), others)) == {None}
     assert server.order(STATUS, "replicates=8000") is None and computed(server) == before + 1
 
 
+def test_finished_work_that_overtakes_a_change_of_address_leaves_no_stale_panel(server):
+    def redrawn(search):
+        given = {"url.pathname": STATUS, "url.search": search, "edited.data": None, "redraw.data": "a job"}
+        return server.call(DRAWN, given, {"wanted.data": shown}, changed="redraw.data").json()["response"]
+
+    shown = server.page(STATUS, "catch_scale=2").json()["response"]["wanted"]["data"]
+    assert set(redrawn("catch_scale=2")) == {"page", "wanted"}
+    assert "48,200 t" in str(redrawn("catch_scale=1.5")["panel"])
+
+
 def test_two_hundred_jobs_leave_no_process_and_no_memory(server):
+    scenario = resolve(stockstatus.load("northern-shrimp"))
+
+    def job(seed):
+        task = Task(BOOTSTRAP, scenario, {"replicates": 10, "seed": seed})
+        return server.start({"tasks": [task.to_plain()]}).wait()
+
     def run(seeds):
-        with ThreadPoolExecutor(3) as pool:
-            list(
-                pool.map(
-                    lambda seed: server.start(server.order(STATUS, f"replicates=10&seed={seed}")).wait(0.05), seeds
-                )
-            )
+        with ThreadPoolExecutor(4) as pool:
+            assert set(pool.map(job, seeds)) == {None}
         return psutil.Process(server.process.pid).memory_info().rss
 
     before, warm = computed(server), run(range(100, 200))
@@ -57,17 +70,25 @@ def test_two_hundred_jobs_leave_no_process_and_no_memory(server):
     assert len(server.descendants()) <= 3, "only the fork server and its helpers may stay"
 
 
-def test_a_data_file_edited_while_running_never_gives_a_stale_number(home, copy_of):
-    path, page = copy_of("northern-shrimp") / "csa_inputs.csv", ("/stock/copy/fit", "replicates=20&peels=1")
-    with Server(home) as server:
-        before, order = server.complete(*page), server.order(page[0], "replicates=30")
-        edit(path, "447.6", "947.6")
-        assert "files have changed" in server.start(order).wait()
-        assert server.order(*page) and server.complete(*page) != before
-        edit(path, "947.6", "many")
-        assert "csa_inputs.csv, line" in server.page(*page).text
-        edit(path, "many", "447.6")
-        assert server.order(*page) is None and server.complete(*page) == before
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_every_way_to_start_a_worker_gives_the_same_numbers(server, home, method):
+    page = STATUS, "replicates=300&b_threshold=30000"
+    with Server(home, STOCKSTATUS_START_METHOD=method) as other:
+        drawn = other.complete(*page)
+    assert "From 300" in str(drawn) and drawn == server.complete(*page)
+
+
+def test_a_data_file_edited_while_running_never_gives_a_stale_number(server):
+    folder = shutil.copytree(ROOT / "data" / "northern-shrimp", server.home / "stocks" / "copy")
+    path, page = folder / "csa_inputs.csv", ("/stock/copy/fit", "replicates=20&peels=1")
+    before, order = server.complete(*page), server.order(page[0], "replicates=30")
+    edit(path, "447.6", "947.6")
+    assert "files have changed" in server.start(order).wait()
+    assert server.order(*page) and server.complete(*page) != before
+    edit(path, "947.6", "many")
+    assert "csa_inputs.csv, line" in server.page(*page).text
+    edit(path, "many", "447.6")
+    assert server.order(*page) is None and server.complete(*page) == before
 
 
 def test_ctrl_c_stops_the_server_and_its_workers(home):
@@ -102,7 +123,7 @@ def test_a_server_killed_in_a_save_leaves_the_old_stock_and_a_retry_works(home, 
     ):
         server.command(*save)
     assert server.process.returncode == -signal.SIGKILL and stockstatus.load("copy").name == "Butterfish"
-    with Server(home) as server:
+    with Server(home, STOCKSTATUS_START_METHOD="fork") as server:
         assert not server.command(*save)["failed"]
     assert stockstatus.load("copy").name == "Renamed"
 

@@ -55,6 +55,11 @@ def test_one_regions_data_leave_the_other_alone(refit):
     assert worst(estimate(changed, "biomass_georges_bank"), estimate(refit, "biomass_georges_bank")) > 0.01
 
 
+def test_a_profile_passes_through_the_fit(refit):
+    points = stockstatus.profile(refit, "natural_mortality", [0.1, 0.15]).points
+    assert points["objective"].iloc[0] == pytest.approx(refit.objective, abs=1e-3) != points["objective"].iloc[1]
+
+
 def test_draws_match_the_delta_method_and_say_what_they_are(refit):
     drawn = stockstatus.bootstrap(refit, 500)
     assert drawn.to_dict()["bootstrap"]["method"] == "covariance" and "covariance" in drawn.checks[-1].message
