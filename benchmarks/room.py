@@ -1,0 +1,69 @@
+"""Fifty viewers for a minute, each opening a page every one to three seconds, while bootstraps run."""
+
+import itertools
+import random
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import psutil
+import requests
+from measuring import show
+from serving import Server
+
+from stockstatus.core.locations import user_folder
+
+SECONDS = 60
+PAGES = [
+    f"/stock/{stock}/{page}"
+    for stock in ("northern-shrimp", "butterfish", "atlantic-surfclam")
+    for page in ("status", "landings", "surveys", "fit", "phase", "decisions", "present")
+]
+
+
+def room(server: Server, viewers: int, computing: int, duration: int) -> list[object]:
+    deadline, seeds = time.monotonic() + duration, itertools.count(2)
+
+    def view(seed: int) -> list[float]:
+        """Each wait; NaN for an error."""
+        chance, waits = random.Random(seed), []
+        with requests.Session() as session:
+            while time.monotonic() < deadline:
+                started = time.perf_counter()
+                try:
+                    reply = server.page(chance.choice(PAGES), session=session, timeout=30)
+                    sound = reply.ok and b'"headline"' in reply.content and b'"problem"' not in reply.content
+                except requests.RequestException:
+                    sound = False
+                waits.append(time.perf_counter() - started if sound else np.nan)
+                time.sleep(chance.uniform(1, 3))
+        return waits
+
+    def compute(_: int) -> list[bool]:
+        failures = []
+        while time.monotonic() < deadline:
+            failures.append(bool(server.start(server.order(PAGES[0], f"seed={next(seeds)}")).wait(0.25)))
+        return failures
+
+    with ThreadPoolExecutor(viewers + computing) as pool:
+        jobs = pool.map(compute, range(computing))
+        waits, failures = np.concatenate(list(pool.map(view, range(viewers)))), list(itertools.chain(*jobs))
+    errors, memory = int(np.isnan(waits).sum()) + sum(failures), psutil.Process(server.process.pid).memory_info().rss
+    return [
+        viewers,
+        len(failures),
+        f"{len(waits):,}",
+        errors,
+        *map(float, np.nanquantile(waits, [0.5, 0.95, 1])),
+        f"{memory / 1e6:.0f} MB",
+    ]
+
+
+if __name__ == "__main__":
+    with Server(user_folder(), "--public") as server:
+        for page in PAGES:
+            server.complete(page)
+        rows = [room(server, 1, 0, 20), room(server, 50, 3, SECONDS)]
+    show("Viewers | Bootstraps run | Views | Errors | Median | 95% within | Slowest | Server memory", rows)
+    sys.exit(any(row[3] for row in rows))
