@@ -20,7 +20,7 @@ def steady_conditions() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
-def prepare(lock: str) -> None:
+def prepare(lock: str, *options: str) -> None:
     """Install a lock file and the project itself, unless neither has changed since they last were."""
     if sys.version_info < OLDEST_PYTHON:
         sys.exit(f"stockstatus needs Python 3.11 or later, and this is {sys.version.split()[0]}. See python.org.")
@@ -36,7 +36,7 @@ def prepare(lock: str) -> None:
             venv.create(VENV, with_pip=True, clear=True, symlinks=os.name != "nt")
         except (OSError, subprocess.CalledProcessError) as error:
             sys.exit(f"{VENV} could not be made ({error}). On Debian or Ubuntu, install python3-venv and try again.")
-    install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *options]
     for arguments in (["-r", lock], ["--no-deps", "--editable", "."]):
         if subprocess.run([*install, *arguments], cwd=ROOT, stdout=sys.stderr).returncode:
             sys.exit("The installation failed; pip's message is above. Check the network and run this again.")

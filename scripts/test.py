@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 from environment import PROGRAMS, PYTHON, ROOT, prepare, steady_conditions
 
@@ -30,18 +31,29 @@ def install_programs() -> None:
     print(BY_HAND.format(missing=" and ".join(missing), packages=" ".join(missing.values())), file=sys.stderr)
 
 
-def main() -> int:
-    prepare("requirements-test.txt")
-    install_programs()
-    steady_conditions()
+def check_source() -> list[subprocess.CompletedProcess[bytes]]:
     steps = [
         [str(PYTHON), "-m", "ruff", "check"],
         [str(PYTHON), "-m", "ruff", "format", "--check"],
         [str(PYTHON), "-m", "mypy"],
         [str(PROGRAMS / "lint-imports"), "--no-cache"],
-        [str(PYTHON), "-m", "pytest", "--numprocesses=3", "--dist=loadfile", "--no-loadscope-reorder", *sys.argv[1:]],
     ]
-    return max(abs(subprocess.run(step, cwd=ROOT).returncode) for step in steps)
+    return [subprocess.run(step, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) for step in steps]
+
+
+def main() -> int:
+    steady_conditions()
+    with ThreadPoolExecutor() as pool:
+        programs = pool.submit(install_programs)
+        # Most installed modules are never imported, and the rest are compiled when they first are.
+        prepare("requirements-test.txt", "--no-compile")
+        checks = pool.submit(check_source)
+        programs.result()
+        # In the order of their folders, which starts the slow browser tests first.
+        sharing = ["--numprocesses=3", "--dist=loadfile", "--no-loadscope-reorder"]
+        tests = subprocess.run([PYTHON, "-m", "pytest", *sharing, *sys.argv[1:]], cwd=ROOT)
+    sys.stdout.buffer.writelines(check.stdout for check in checks.result())
+    return max(abs(step.returncode) for step in (tests, *checks.result()))
 
 
 if __name__ == "__main__":

@@ -12,7 +12,8 @@ from selenium.webdriver.chrome.options import Options
 from selenium.webdriver.common.by import By
 from serving import until
 
-FLAGS = "--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+FLAGS = """--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync
+    --disable-features=BackForwardCache --renderer-process-limit=1"""
 SETTLED = """return !!document.querySelector('#headline')
     && !document.querySelector('.job.running, [data-dash-is-loading=true]')
     && !document.querySelector('[data-plot]:not([data-drawn=yes])')"""

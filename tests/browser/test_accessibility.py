@@ -5,8 +5,11 @@ import pytest
 from helpers import ROOT
 
 AXE = (files("selenium_axe_python") / "axe-core" / "axe.min.js").read_text(encoding="utf-8")
-RUN = """const done = arguments[0];
-axe.run({runOnly: ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa'], resultTypes: ['violations']}).then(found => done(
+STANDARD = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]
+# A theme changes only colours, so the second needs only the rules on colour.
+COLOUR = ["color-contrast", "link-in-text-block"]
+RUN = """const [runOnly, done] = arguments;
+axe.run({runOnly, resultTypes: ['violations']}).then(found => done(
     found.violations.filter(one => ['serious', 'critical'].includes(one.impact))
         .map(one => `${one.id}: ${one.nodes[0].html.slice(0, 150)} ${one.nodes[0].failureSummary.slice(0, 200)}`)))"""
 QUICK = "replicates=40&peels=2&runs=10"
@@ -35,9 +38,11 @@ def _a_stock_to_edit(server):
 def test_axe_finds_nothing_serious_in_either_theme(tab, place):
     def violations():
         found = {}
-        for _ in range(2):
-            tab.script("document.querySelector('[data-tool=theme]').click()")
-            found[tab.script("return document.documentElement.dataset.theme")] = tab.driver.execute_async_script(RUN)
+        for rules in (STANDARD, COLOUR):
+            theme = tab.script("return document.documentElement.dataset.theme")
+            found[theme] = tab.driver.execute_async_script(RUN, rules)
+            if rules is STANDARD:
+                tab.script("document.querySelector('[data-tool=theme]').click()")
         return found
 
     tab.open("/glossary")

@@ -14,8 +14,8 @@ TABS = {
     "fit": ["sizes", "points", "retrospective", "profile", "checks"],
     "decisions": ["years", "futures", "edit"],
 }
-# Each of these takes many seconds, and draws with the same code as for the other runs.
-SLOW = {("casa", "fit", "checks"), ("casa", "fit", "profile"), ("production", "fit", "checks")}
+# These take many seconds each and are drawn by the same code for every run, so a few runs stand for all.
+SLOW = {("fit", "checks"): ("csa",), ("fit", "profile"): ("csa", "production"), ("verify", ""): ()}
 SHRIMP = "/stock/northern-shrimp"
 
 
@@ -23,7 +23,7 @@ SHRIMP = "/stock/northern-shrimp"
 def test_every_page_draws_valid_plots_and_names_its_assessment(draw, stock, run):
     for name in PAGES:
         for tab in ["", *TABS.get(name, [])]:
-            if (run, name, tab) in SLOW or (name == "verify" and stock != "butterfish"):
+            if stock != "butterfish" and run not in SLOW.get((name, tab), [run]):
                 continue
             page = draw(f"/stock/{stock}/{name}?run={run}&tab={tab}&replicates=40&peels=2&runs=10&units=lb")
             assert by_id(page, "problem") is None, words(by_id(page, "problem"))
