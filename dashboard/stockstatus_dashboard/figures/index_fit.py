@@ -8,7 +8,7 @@ from stockstatus.results import Result
 from stockstatus_dashboard import prose
 from stockstatus_dashboard.figures import Figure
 from stockstatus_dashboard.figures.chart import Chart
-from stockstatus_dashboard.figures.theme import BLUE, DASHES, INK, PALETTE, RED, SYMBOLS, pick
+from stockstatus_dashboard.figures.theme import BLUE, DASHES, GREY, INK, PALETTE, RED, SYMBOLS, pick
 
 
 def observed_and_predicted(result: Result, index: Index, system: System, *, clickable: bool = True) -> Figure:
@@ -46,7 +46,9 @@ def observed_and_predicted(result: Result, index: Index, system: System, *, clic
             )
     unfitted = seen.loc[seen["observed"].notna() & seen["residual"].isna(), "year"]
     caption = "Click a point to refit without it." * clickable
-    if len(unfitted):
+    if len(unfitted) and seen["residual"].isna().all():
+        caption += " The model takes this index's mean level, and not its trend."
+    elif len(unfitted):
         caption += f" The value for {unfitted.iloc[-1]} is used as it stands, not fitted."
     return chart.figure(f"{index.label}: observed and predicted", caption, prose.source(result))
 
@@ -83,6 +85,7 @@ def all_indices(result: Result) -> Figure:
             chart.points(
                 index.label, seen["year"], seen["observed"] / typical, colour, symbol=pick(SYMBOLS, position), size=6
             )
+    chart.trace("Lines: predicted", [np.nan], [np.nan], mode="lines", line={"color": GREY, "width": 2})
     chart.layout["yaxis"].update(type="log", dtick="D2", minorloglabels="complete")
     return chart.figure(
         "Observed and predicted indices",
