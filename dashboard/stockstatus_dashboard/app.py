@@ -78,7 +78,7 @@ def create_app(access: Access | None = None, *, prefix: str = "", broker: str | 
 
 @lru_cache(maxsize=64)
 def _packed(content: bytes) -> bytes:
-    return gzip.compress(content, 5)
+    return gzip.compress(content, 3)
 
 
 def _speed_up(server: flask.Flask) -> None:

@@ -1,12 +1,14 @@
 """Imported once by the fork server, so that each worker starts with all this done."""
 
 import os
+import signal
 from contextlib import suppress
 from importlib import import_module
 
 from stockstatus_dashboard.startup import importing
 
-# The first page is being drawn meanwhile, and comes first.
+# Ctrl-C may come before the imports end, and the web server, which starts meanwhile, comes first.
+signal.signal(signal.SIGINT, signal.SIG_IGN)
 os.nice(10)
 with importing():
     import_module("stockstatus_dashboard.shell.callbacks")

@@ -12,6 +12,7 @@ import webbrowser
 from waitress.server import create_server
 
 from stockstatus.core.errors import InputError, quoted
+from stockstatus_dashboard.jobs.processes import warm_up
 from stockstatus_dashboard.startup import importing
 
 DEFAULT_PORT = 8050
@@ -40,6 +41,8 @@ def serve(
     if found != wanted and wanted:
         print(f"Port {wanted} is busy, so {found} is used.", file=sys.stderr)
 
+    if not broker:
+        warm_up()
     with importing():
         from stockstatus_dashboard.access import Access, is_loopback
         from stockstatus_dashboard.app import create_app
@@ -64,8 +67,6 @@ def serve(
         logging.info("Hosted on %s: %s", address, "editing takes the password" if access.password else "read-only")
     if browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-    if not broker:
-        app.server.extensions["stockstatus.manager"].warm_up()
     # Leave by the same door as Ctrl-C, so that workers are stopped too.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     server.run()

@@ -108,13 +108,20 @@ class Result:
 
     def table(self, series: str) -> pd.DataFrame:
         """One series indexed by year: estimate, lower, upper. Empty if the run does not have it."""
-        return self.series[self.series["series"] == series].set_index("year")[_ENDS]
+        years, ends = self._rows(series)
+        return pd.DataFrame(ends, pd.Index(years, name="year"), _ENDS)
 
     def at(self, series: str, year: int | None) -> tuple[float | None, float | None, float | None]:
         """A series' estimate and interval in one year."""
-        rows = self.series[(self.series["series"] == series) & (self.series["year"] == year)]
-        estimate, lower, upper = rows[_ENDS].to_numpy()[0] if len(rows) else [None] * 3
+        years, ends = self._rows(series)
+        estimate, lower, upper = next(iter(ends[years == year]), [None] * 3)
         return known(estimate), known(lower), known(upper)
+
+    def _rows(self, series: str) -> tuple[Integers, Array]:
+        """A page asks for many series, and arrays are much quicker to filter than a frame."""
+        rows = self.series["series"].to_numpy() == series
+        ends = np.column_stack([self.series[end].to_numpy(dtype=float)[rows] for end in _ENDS])
+        return self.series["year"].to_numpy()[rows], ends
 
     def final(self, series: str) -> tuple[int | None, float | None]:
         """The year that decides the status for a series, and its estimate then."""

@@ -3,29 +3,19 @@
 import os
 import signal
 import sys
-import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import multiprocess
 import psutil
 from dash import DiskcacheManager
 
-from stockstatus.core.errors import InputError, unknown
+from stockstatus_dashboard.jobs.processes import context, start_method
 from stockstatus_dashboard.jobs.store import open_cache
 
 MOST_JOBS = 64
 BUSY = "The server has as many computations as it can take. Try again in a moment."
-
-
-def start_method() -> str:
-    """On Linux a fork server: as quick as a fork, without copying the web server's threads and locks."""
-    method = os.environ.get("STOCKSTATUS_START_METHOD") or ("forkserver" if sys.platform == "linux" else "spawn")
-    if method not in multiprocess.get_all_start_methods():
-        raise InputError(f"STOCKSTATUS_START_METHOD: {unknown('method', method, multiprocess.get_all_start_methods())}")
-    return method
 
 
 def _work(job: Callable[..., None], *arguments: Any, **keywords: Any) -> None:
@@ -42,14 +32,7 @@ class LocalManager(DiskcacheManager):
 
     def __init__(self, folder: Path) -> None:
         super().__init__(open_cache(folder / "jobs"))  # type: ignore[no-untyped-call]
-        self._context = multiprocess.get_context(start_method())
-        if start_method() == "forkserver":
-            self._context.set_forkserver_preload(["stockstatus_dashboard.preload"])
-
-    def warm_up(self) -> None:
-        """Have the fork server do its imports now, so that the first job does not wait for them."""
-        if start_method() == "forkserver":
-            threading.Thread(target=self._context.Process(target=int, daemon=True).start, daemon=True).start()
+        self._context = context()
 
     def call_job_fn(self, key: str, job_fn: Any, args: Any, context: Any) -> int:
         # A spawned worker shares no memory with the others, so fewer of them fit.

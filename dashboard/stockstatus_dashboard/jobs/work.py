@@ -28,10 +28,12 @@ class Work:
         self.wanted: dict[str, Task[Any]] = {}
 
     def get(self, task: Task[T]) -> T | None:
+        if (key := task.key) in self.wanted:
+            return None
         try:
-            return _load(self._store, task.kind, task.key)
+            return _load(self._store, task.kind, key)
         except KeyError:
-            self.wanted[task.key] = task
+            self.wanted[key] = task
             return None
 
     def order(self) -> dict[str, Any] | None:
