@@ -5,11 +5,12 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from browsing import Tab, chrome
 from measuring import seconds, show
-from serving import Server, until
+from serving import Server
 
 import stockstatus
 from stockstatus.core.locations import user_folder
@@ -24,6 +25,8 @@ dash_clientside.controls.go(address);
   if (document.querySelector('#page').textContent === text || waiting()) requestAnimationFrame(look);
   else setTimeout(() => done((performance.now() - started) / 1000));
 })();"""
+FIRST_PLOT = """const done = arguments[0];
+(function look() { document.querySelector('[data-drawn=yes]') ? done() : requestAnimationFrame(look); })();"""
 SHRIMP = "/stock/northern-shrimp"
 CHANGES = {
     "catch-survey": f"{SHRIMP}/status?",
@@ -50,28 +53,35 @@ def many_stocks(folder: Path) -> None:
     stockstatus.add(*folder.glob("stock-*.csv"))
 
 
+@contextmanager
+def started(tab: Tab, home: Path, port: str) -> Iterator[float]:
+    """A server with no results cached, and the time from its command to the first plot."""
+    before = time.perf_counter()
+    with Server(home, "--port", port) as server:
+        tab.url = server.url
+        tab.driver.get(f"{tab.url}{SHRIMP}/status")
+        tab.driver.execute_async_script(FIRST_PLOT)
+        wait = time.perf_counter() - before
+        tab.settle()
+        yield wait
+        tab.driver.get("about:blank")
+
+
 def rows(tab: Tab) -> Iterator[list[object]]:
     yield ["Python doing nothing", seconds(lambda: subprocess.run([sys.executable, "-c", ""]))]
     helping = [sys.executable, "-m", "stockstatus_dashboard", "--help"]
     yield ["`stockstatus --help`", seconds(lambda: subprocess.run(helping, capture_output=True))]
-    started = time.perf_counter()
-    with Server(user_folder()) as server:
-        tab.url = server.url
-        tab.open(f"{SHRIMP}/status", wait=False)
-        until(lambda: tab.script("return document.querySelector('.main-svg')"))
-        yield ["Server start to first plot, with empty caches", time.perf_counter() - started]
-        tab.settle()
+    with started(tab, user_folder().with_name("first"), "0") as wait:
+        yield ["Server start to first plot, in a new browser profile", wait]
+    with started(tab, user_folder(), tab.url.rpartition(":")[2]) as wait:
+        yield ["Server start to first plot, with the scripts in the browser's cache", wait]
         yield ["Change to a page with no plot", timed(tab, ["/glossary", "/sign-in"] * 3)]
         for page in ("status", "phase", "surveys", "landings", "decisions", "fit"):
             times = []
             for _ in range(4):
                 timed(tab, [f"{SHRIMP}/report"])
                 times.append(timed(tab, [f"{SHRIMP}/{page}"]))
-            plots = tab.script("return document.querySelectorAll('.plot').length")
-            yield [
-                f"Change to the {page} page, with its results cached and {plots} plots",
-                statistics.median(times[1:]),
-            ]
+            yield [f"Change to the {page} page, with its results cached", statistics.median(times[1:])]
         for model, address in CHANGES.items():
             tab.open(address)
             yield [
@@ -84,7 +94,6 @@ def rows(tab: Tab) -> Iterator[list[object]]:
             timed(tab, ["/glossary"])
             times.append(timed(tab, ["/"]))
         yield ["Overview of 431 stocks", statistics.median(times)]
-        tab.driver.get("about:blank")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -106,7 +107,10 @@ def measure(position: int, years: int, replicates: int) -> list[object]:
     fitting = seconds(lambda: fits.append(fit_scenario(scenario)), 7)
     fit, failed = fits[0], list[int]()
     resampling = seconds(lambda: failed.append(resample(fit, replicates).failed))
-    memory, sample = peak(), simulated_indices(fit, 20 if years == 1 else 2, 1)
+    # SciPy refuses a replicate whose start breaks a prior's limits.
+    memory, drawn = peak(), simulated_indices(fit, 40, 1)
+    feasible = (row for row in drawn if np.isfinite(fit.model.residuals(fit.theta[None], row[None])[0]).all())
+    sample = list(islice(feasible, 20 if years == 1 else 2))
     baseline = seconds(lambda: [with_scipy(fit, row) for row in sample], 1) * replicates / len(sample)
     label = CASES[position][0] + " (not converged)" * (not fit.converged)
     return [label, len(fit.model.inputs.catch), fitting, f"{replicates:,}", resampling, baseline, failed[0], memory]
@@ -116,7 +120,7 @@ if __name__ == "__main__":
     sizes = [
         (at, years, count)
         for at, (*_, usual) in enumerate(CASES)
-        for years, count in ((1, usual), (1, 10 * usual), (10, 200))
+        for years, count in ((1, usual), (1, 10 * usual), (10, 20))
     ]
     show(
         "Model | Years | Fit | Replicates | Ours | SciPy | Failed | Peak memory",
