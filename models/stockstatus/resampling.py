@@ -70,14 +70,18 @@ def simulated_indices(fit: Fit, replicates: int, seed: int) -> Array:
 
 
 def _drawn(fit: Fit, replicates: int, seed: int, progress: Progress | None) -> Draws:
-    """Parameters from the normal distribution that the fit's curvature implies, kept within their bounds."""
+    """Parameters from the normal distribution that the fit's curvature implies, kept within their bounds.
+
+    They are logarithms, each lowered by half its variance so that the amount itself averages its estimate. Otherwise
+    a stock, which is a sum of such amounts, would be drawn too large, and every risk too small.
+    """
     model = fit.model
     variances, directions = np.linalg.eigh(fit.covariance)
     root = (directions * np.sqrt(np.maximum(variances, 0))) @ directions.T
-    parts, on_bound = [], 0
+    parts, on_bound, centre = [], 0, fit.theta - np.diag(fit.covariance) / 2
     for block, done in enumerate(range(0, replicates, SEED_BLOCK)):
         scores = np.random.default_rng([seed, block]).normal(size=(SEED_BLOCK, len(root)))[: replicates - done]
-        theta = np.clip(fit.theta + scores @ root, model.lower, model.upper)
+        theta = np.clip(centre + scores @ root, model.lower, model.upper)
         on_bound += int(
             (((theta == model.lower) | (theta == model.upper)) & (model.lower < model.upper)).any(axis=1).sum()
         )

@@ -66,6 +66,7 @@ def test_draws_match_the_delta_method_and_say_what_they_are(refit):
     assert drawn.draws.estimates["biomass"][:, -2].std() == pytest.approx(
         refit.standard_errors("biomass")[2006], rel=0.15
     )
+    assert np.median(drawn.draws.estimates["biomass"][:, -2]) == pytest.approx(refit.final("biomass")[1], rel=0.01)
     cells = stockstatus.decide(drawn, actions={"a": "20000 t"}, years=2).weighted
     assert cells.query("measure == 'catch'")["value"].tolist() == pytest.approx([20000] * 2)
 
