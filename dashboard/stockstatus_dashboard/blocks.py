@@ -163,7 +163,9 @@ def table(found: Table, style: str = "") -> Block:
     def heading(position: int, words: str) -> Block:
         first, _, second = words.partition("\n")
         content = [*explained(first), *([html.Small(second)] if second else [])]
-        return html.Th(content, className="number" if found.is_numeric(position) else "", scope="col")
+        # However narrow the screen, a heading takes about three lines at most.
+        room = {"minWidth": f"{len(first) // 3 + 4}ch"} if len(first) > 20 else {}
+        return html.Th(content, className="number" if found.is_numeric(position) else "", scope="col", style=room)
 
     head = html.Thead(html.Tr([heading(*pair) for pair in enumerate(found.headings)]))
     body = html.Tbody([html.Tr([drawn(cell, not at) for at, cell in enumerate(row)]) for row in found.rows])

@@ -122,3 +122,9 @@ def test_a_bad_option_keeps_the_editor(draw):
     page = draw(f"{SHRIMP}/decisions?action.yours=lots")
     assert '"lots" is not an amount' in words(page)
     assert by_id(page, {"control": "action.yours", "place": "editor"}).value == "lots"
+
+
+def test_the_surveys_headline_counts_what_the_common_scale_shows(draw):
+    page = draw("/stock/sea-scallop/surveys")
+    assert (csv_of(page, "all-surveys-on-one-scale").iloc[-1, 1:] > 1).sum() == 3
+    assert words(by_id(page, "headline")) == "In 2006, 3 of 4 surveys were above the long-term average"

@@ -2,6 +2,7 @@
 
 from stockstatus.core.wording import amount, in_sentence, number
 from stockstatus.stocks.stock import Column
+from stockstatus.trends import standardised
 from stockstatus_dashboard import blocks
 from stockstatus_dashboard.blocks import Block
 from stockstatus_dashboard.figures.fishery import declared
@@ -10,25 +11,23 @@ from stockstatus_dashboard.pages.estimators import with_tabs
 from stockstatus_dashboard.view import View
 
 
-def _latest(view: View) -> list[Column]:
-    """The surveys that ran in the last year that any did."""
-    columns = [view.stock.column(spec.column) for spec in surveys_of(view.stock).values()]
-    last = max(column.years[-1] for column in columns)
-    return [column for column in columns if column.years[-1] == last]
+def _latest(view: View) -> list[tuple[Column, float]]:
+    """The surveys that ran in the last year that any did, and where each then stood on the common scale."""
+    columns = {name: view.stock.column(spec.column) for name, spec in surveys_of(view.stock).items()}
+    last, scaled = max(column.years[-1] for column in columns.values()), standardised(columns)
+    return [(column, scaled[name][-1]) for name, column in columns.items() if column.years[-1] == last]
 
 
 def headline(view: View) -> str:
     latest = _latest(view)
-    above, count = sum(column.values[-1] > column.values.mean() for column in latest), len(latest)
+    above, count, first = sum(level > 1 for _, level in latest), len(latest), latest[0][0]
     if count == 1:
-        finding = f"the {in_sentence(latest[0].label)} was {'above' if above else 'below'} its average"
+        subject = f"the {in_sentence(first.label)} was"
     elif above in (0, count):
-        finding = (
-            f"{'both' if count == 2 else f'all {count}'} surveys were {'above' if above else 'below'} their average"
-        )
+        subject = "both surveys were" if count == 2 else f"all {count} surveys were"
     else:
-        finding = f"{above} of {count} surveys {'was above its' if above == 1 else 'were above their'} average"
-    return f"In {latest[0].years[-1]}, {finding}"
+        subject = f"{above} of {count} surveys {'was' if above == 1 else 'were'}"
+    return f"In {first.years[-1]}, {subject} {'above' if above else 'below'} the long-term average"
 
 
 def _overview(view: View) -> list[Block]:
@@ -45,8 +44,8 @@ def _overview(view: View) -> list[Block]:
         )
     sentences = [
         f"{column.label}: {amount(column.values[-1], column.unit, view.units)}, "
-        f"{number(column.values[-1] / (column.values.mean() or 1), 2)} times its average."
-        for column in _latest(view)[:4]
+        f"{number(column.values[-1] / (column.values.mean() or 1), 2)} times its own average since {column.years[0]}."
+        for column, _ in _latest(view)[:4]
     ]
     each = [survey(stock, spec, view.interval, view.units) for spec in surveys.values()]
     return [
