@@ -153,3 +153,10 @@ def test_real_tows_against_the_scallop_report():
     theirs = stockstatus.load("sea-scallop").column("dredge.mid_atlantic_kg").values
     assert np.median(np.abs(found.tables["yearly"]["estimate"] / theirs - 1)) < 0.1
     assert [note[:12] for note in found.notes] == ["4 empty stra", "3 single-tow"]
+
+
+def test_strata_that_look_alike_are_one(tmp_path):
+    (tmp_path / "tows.csv").write_text("year,stratum,catch\n2000,St E\u0301loi,1\n2000,St\xa0\xc9loi,3\n", "utf-8")
+    strata = pd.DataFrame({"stratum": ["St \xc9loi"], "area": [1]})
+    found = stockstatus.estimate("survey", tables={"tows": tmp_path / "tows.csv", "strata": strata})
+    assert found.tables["yearly"]["estimate"].tolist() == [2]

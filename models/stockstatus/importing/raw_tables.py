@@ -1,5 +1,6 @@
 """An estimator's tables, from users' files or from data frames."""
 
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,6 +21,11 @@ _SPELLINGS = {"c": "°C", "°c": "°C"}
 
 def _names(row: list[str]) -> list[str]:
     return [_ALIASES.get(name := heading(split_unit(cell)[0]), name) for cell in row]
+
+
+def _label(cell: str) -> str:
+    """Labels that look alike must match between tables, however their accents and spaces were saved."""
+    return unicodedata.normalize("NFC", " ".join(unguarded(cell.removesuffix(EXACT)).split()))
 
 
 def _headers(file: UserFile, needs: Needs) -> list[tuple[Sheet, int]]:
@@ -73,7 +79,7 @@ def read_rows(file: UserFile, needs: Needs) -> Rows:
     def value(name: str, cell: str) -> Any:
         try:
             if name not in numeric:
-                return parse_year(cell) if name == "year" else unguarded(cell.removesuffix(EXACT))
+                return parse_year(cell) if name == "year" else _label(cell)
             return (
                 float(cell)
                 if cell.endswith(EXACT)
