@@ -184,10 +184,3 @@ class Estimator:
 
 def ends(label: str, unit: str, prefix: str = "") -> dict[str, tuple[str, str]]:
     return {f"{prefix}{end}": (f"{label}, {end} end", unit) for end in ("lower", "upper")}
-
-
-def with_total(rows: pd.DataFrame, value: str, summed: list[str]) -> pd.DataFrame:
-    """Regions summed by year, with their errors taken as independent. A year that lacks a region has no total."""
-    years = rows.assign(variance=(rows[value] * rows["cv"]) ** 2).groupby("year")
-    total = years[[value, "variance", *summed]].sum(min_count=rows["region"].nunique()).dropna(subset=value)
-    return total.assign(cv=np.sqrt(total.pop("variance")) / total[value]).reset_index()

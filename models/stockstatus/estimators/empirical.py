@@ -7,7 +7,6 @@ import pandas as pd
 from pydantic import Field
 
 from stockstatus.core.units import RATE
-from stockstatus.core.wording import year_ranges
 from stockstatus.estimators.base import (
     SHARE,
     TEXT,
@@ -20,8 +19,8 @@ from stockstatus.estimators.base import (
     Precision,
     Rows,
     ends,
-    with_total,
 )
+from stockstatus.estimators.regional import with_total
 
 
 class EmpiricalAssumptions(Assumptions):
@@ -38,20 +37,14 @@ def compute(tables: Mapping[str, Rows], assumed: EmpiricalAssumptions, precision
         )
         return precision.with_ends(rows, "fishing_mortality", "f_cv", "f_")
 
-    regions = tables["regions"].frame
-    yearly = with_total(regions, "abundance", ["landed"])
-    partial = set(regions["year"]) - set(yearly["year"])
     columns = {
         "landed": ("Landed", "million"),
         "abundance": ("Abundance", "million"),
         "cv": ("CV", SHARE),
         **ends("Abundance", "million"),
+        "fishing_mortality": ("Landed over abundance", RATE),
     }
-    columns.update(
-        {"fishing_mortality": ("Landed over abundance", RATE), "f_cv": ("CV of F", SHARE), **ends("F", RATE, "f_")}
-    )
-    notes = (f"There is no total for {year_ranges(partial)}, as a region is missing.",) * bool(partial)
-    return Estimate({"yearly": finished(yearly), "regions": finished(regions)}, columns, notes)
+    return with_total(tables["regions"].frame, "abundance", "landed", finished, columns)
 
 
 ESTIMATOR = Estimator(

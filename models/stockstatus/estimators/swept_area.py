@@ -7,7 +7,6 @@ import pandas as pd
 from pydantic import Field
 
 from stockstatus.core.units import RATE
-from stockstatus.core.wording import year_ranges
 from stockstatus.estimators.base import (
     SHARE,
     TEXT,
@@ -20,8 +19,8 @@ from stockstatus.estimators.base import (
     Precision,
     Rows,
     ends,
-    with_total,
 )
+from stockstatus.estimators.regional import with_total
 
 
 class SweptAssumptions(Assumptions):
@@ -51,12 +50,8 @@ def compute(tables: Mapping[str, Rows], assumed: SweptAssumptions, precision: Pr
         rows = rows.assign(fishing_mortality=fishing, f_cv=np.hypot(rows["cv"].where(fishing > 0), assumed.catch_cv))
         return precision.with_ends(rows, "fishing_mortality", "f_cv", "f_")
 
-    yearly = with_total(regions, "biomass", ["killed"])
-    partial = set(regions["year"]) - set(yearly["year"])
     columns = {"biomass": ("Swept-area biomass", "t"), "cv": ("CV", SHARE), **ends("Biomass", "t")}
-    columns.update({"fishing_mortality": ("F", RATE), "f_cv": ("CV of F", SHARE), **ends("F", RATE, "f_")})
-    notes = (f"There is no total for {year_ranges(partial)}, as a region is missing.",) * bool(partial)
-    return Estimate({"yearly": finished(yearly), "regions": finished(regions)}, columns, notes)
+    return with_total(regions, "biomass", "killed", finished, {**columns, "fishing_mortality": ("F", RATE)})
 
 
 ESTIMATOR = Estimator(

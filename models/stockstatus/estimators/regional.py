@@ -1,0 +1,32 @@
+"""What the estimators share that find a stock's size by region, and F from the catch over it."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from stockstatus.core.units import RATE
+from stockstatus.core.wording import year_ranges
+from stockstatus.estimators.base import SHARE, Estimate, ends
+
+
+def with_total(
+    regions: pd.DataFrame,
+    size: str,
+    catch: str,
+    finished: Callable[[pd.DataFrame], pd.DataFrame],
+    columns: Mapping[str, tuple[str, str]],
+) -> Estimate:
+    """The regions and their sum by year, with errors taken as independent. A year that lacks a region has no total.
+
+    `finished` adds F and the intervals to either table.
+    """
+    years = regions.assign(variance=(regions[size] * regions["cv"]) ** 2).groupby("year")
+    total = years[[size, "variance", catch]].sum(min_count=regions["region"].nunique()).dropna(subset=size)
+    yearly = total.assign(cv=np.sqrt(total.pop("variance")) / total[size]).reset_index()
+    partial = set(regions["year"]) - set(yearly["year"])
+    return Estimate(
+        {"yearly": finished(yearly), "regions": finished(regions)},
+        {**columns, "f_cv": ("CV of F", SHARE), **ends("F", RATE, "f_")},
+        (f"There is no total for {year_ranges(partial)}, as a region is missing.",) * bool(partial),
+    )
