@@ -10,8 +10,8 @@ import pandas as pd
 from stockstatus.core import units
 from stockstatus.core.errors import InputError, quoted, unknown
 from stockstatus.importing.draft import Choices
-from stockstatus.importing.sheets import EXACT, Sheet, UserFile, heading
-from stockstatus.stocks.cells import decimal_mark, parse_number, parse_year
+from stockstatus.importing.sheets import Sheet, UserFile, cell_number, heading
+from stockstatus.stocks.cells import parse_year
 from stockstatus.stocks.tables import data_rows
 
 MOST_COLUMNS = 200
@@ -70,11 +70,7 @@ class PlainTable:
     def values(self, column: Heading) -> "pd.Series[float]":
         def value(line: object, cell: str) -> float:
             try:
-                if column.role == "year":
-                    return parse_year(cell)
-                if cell.endswith(EXACT):
-                    return float(cell)
-                return parse_number(cell.removesuffix("%") if column.unit == "%" else cell, self.mark)
+                return parse_year(cell) if column.role == "year" else cell_number(cell, self.mark, column.unit)
             except ValueError as error:
                 raise InputError(f"{self.place}, line {line}, column {column.text}: {error}.") from None
 
@@ -151,14 +147,8 @@ def find_table(file: UserFile, choices: Choices) -> PlainTable:
         headings.append(
             Heading(at, text or f"number {at}", label, role or ("ignore" if is_text else "index"), unit, role is None)
         )
-    numeric = [
-        cell
-        for one in headings
-        if one.role not in ("year", "ignore")
-        for cell in cells[one.position]
-        if not cell.endswith(EXACT)
-    ]
-    table = PlainTable(sheet.place, headings, cells, decimal_mark(numeric, sheet.delimiter), notes)
+    numeric = (cell for one in headings if one.role not in ("year", "ignore") for cell in cells[one.position])
+    table = PlainTable(sheet.place, headings, cells, sheet.mark_of(numeric), notes)
     return replace(table, headings=[_corrected(one, choices) for one in _settled(table)])
 
 

@@ -12,7 +12,7 @@ from stockstatus.core.wording import in_sentence, listing
 from stockstatus.importing.assessments import Assessment, Series
 from stockstatus.importing.columns import ROLES, SPREADS, Heading, PlainTable, partner
 from stockstatus.importing.draft import Choices, Draft, new_draft, slug, unused
-from stockstatus.importing.sheets import UserFile
+from stockstatus.importing.sheets import UserFile, assumed_unit
 from stockstatus.models import MODELS
 from stockstatus.stocks.tables import refuse_repeats
 
@@ -49,10 +49,7 @@ def _years(table: PlainTable, notes: list[str]) -> pd.DataFrame:
 
 def _unit(column: Heading, usual: str, notes: list[str]) -> str:
     if not column.unit and usual in (*units.TONNES, *units.INDIVIDUALS):
-        notes.append(
-            f"Column {quoted(column.text)} has no unit, so {usual} is assumed. "
-            f'A heading such as "{column.label} ({usual})" states one.'
-        )
+        notes.append(assumed_unit(column.text, column.label, usual))
     return column.unit or usual
 
 

@@ -11,8 +11,8 @@ from stockstatus.core.errors import InputError
 from stockstatus.estimators import ESTIMATORS
 from stockstatus.estimators.base import TEXT, YEAR, Needs, Rows
 from stockstatus.importing.columns import split_unit
-from stockstatus.importing.sheets import EXACT, Sheet, UserFile, heading
-from stockstatus.stocks.cells import decimal_mark, parse_number, parse_year, unguarded
+from stockstatus.importing.sheets import EXACT, Sheet, UserFile, assumed_unit, cell_number, heading
+from stockstatus.stocks.cells import parse_year, unguarded
 from stockstatus.stocks.tables import data_rows
 
 _ALIASES = {"lat": "latitude", "lon": "longitude", "long": "longitude", "depth_m": "depth", "length": "size"}
@@ -29,13 +29,12 @@ def _label(cell: str) -> str:
 
 
 def _headers(file: UserFile, needs: Needs) -> list[tuple[Sheet, int]]:
-    found = (
-        (sheet, at)
-        for sheet in file.sheets
-        for at, (_, row) in enumerate(sheet.rows[:50])
-        if set(needs.required) <= set(_names(row))
-    )
-    return list(dict(reversed(list(found))).items())[::-1]
+    """Each sheet that has the needed headings, and the position of the first row that does."""
+    found = []
+    for sheet in file.sheets:
+        rows = [at for at, (_, row) in enumerate(sheet.rows[:50]) if set(needs.required) <= set(_names(row))]
+        found += [(sheet, at) for at in rows[:1]]
+    return found
 
 
 def read_rows(file: UserFile, needs: Needs) -> Rows:
@@ -63,28 +62,17 @@ def read_rows(file: UserFile, needs: Needs) -> Rows:
     }
     numeric = [name for name in used if needs.columns[name].unit not in (TEXT, YEAR)]
     for name in numeric:
-        if not given[name] and (usual := needs.columns[name].unit).partition("/")[0] in (
-            *units.TONNES,
-            "million",
-            "mm",
-        ):
-            file.notes.append(
-                f'Column "{name}" has no unit, so {usual} is assumed. A heading such as "{name} ({usual})" states one.'
-            )
+        usual = needs.columns[name].unit
+        if not given[name] and usual.partition("/")[0] in (*units.TONNES, "million", "mm"):
+            file.notes.append(assumed_unit(name, name, usual))
     distinct = {name: list(column.unique()) for name, column in cells.items()}
-    mark = decimal_mark(
-        (cell for name in numeric for cell in distinct[name][:5000] if not cell.endswith(EXACT)), sheet.delimiter
-    )
+    mark = sheet.mark_of(cell for name in numeric for cell in distinct[name][:5000])
 
     def value(name: str, cell: str) -> Any:
         try:
-            if name not in numeric:
-                return parse_year(cell) if name == "year" else _label(cell)
-            return (
-                float(cell)
-                if cell.endswith(EXACT)
-                else parse_number(cell.removesuffix("%") if given[name] == "%" else cell, mark)
-            )
+            if name in numeric:
+                return cell_number(cell, mark, given[name])
+            return parse_year(cell) if name == "year" else _label(cell)
         except ValueError as error:
             raise InputError(f"{sheet.place}, line {(cells[name] == cell).idxmax()}, column {name}: {error}.") from None
 

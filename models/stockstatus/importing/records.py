@@ -8,8 +8,7 @@ import pandas as pd
 
 from stockstatus.core.errors import InputError, quoted
 from stockstatus.core.wording import counted
-from stockstatus.importing.sheets import EXACT, Sheet, UserFile, heading
-from stockstatus.stocks.cells import decimal_mark, parse_number
+from stockstatus.importing.sheets import Sheet, UserFile, cell_number, heading
 
 
 class Records:
@@ -31,8 +30,7 @@ class Records:
             )
         frame = pd.DataFrame(list(rows.values()), index=list(rows), columns=header, dtype=object)
         self._frame = frame.loc[:, ~frame.columns.duplicated()]
-        sample = [cell for row in list(rows.values())[:300] for cell in row if not cell.endswith(EXACT)]
-        self._mark = decimal_mark(sample, sheet.delimiter) or "."
+        self._mark = sheet.mark_of(cell for row in list(rows.values())[:300] for cell in row) or "."
 
     @classmethod
     def find(cls, file: UserFile, needed: Collection[str]) -> "Records | None":
@@ -51,7 +49,7 @@ class Records:
         cells, known = self.text(name), {}
         for cell in cells.unique():
             try:
-                known[cell] = float(cell) if cell.endswith(EXACT) else parse_number(cell, self._mark)
+                known[cell] = cell_number(cell, self._mark)
             except ValueError:
                 raise InputError(
                     f"{self.place}, line {(cells == cell).idxmax()}, column {name}: {quoted(cell)} is not a number. "

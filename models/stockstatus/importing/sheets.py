@@ -8,13 +8,15 @@ import re
 import zipfile
 import zlib
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from pathlib import Path
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from stockstatus.core.errors import InputError
+from stockstatus.core.errors import InputError, quoted
+from stockstatus.stocks.cells import decimal_mark, parse_number
 from stockstatus.stocks.tables import DELIMITERS, Row
 from stockstatus.stocks.text import LARGEST_FILE, decode, read_bytes, too_large
 
@@ -30,6 +32,20 @@ class Sheet:
     rows: list[Row]
     delimiter: str = ""
     """Empty for a workbook."""
+
+    def mark_of(self, cells: Iterable[str]) -> str | None:
+        """The decimal mark of some of its cells. A workbook's own numbers say nothing of the text beside them."""
+        return decimal_mark((cell for cell in cells if not cell.endswith(EXACT)), self.delimiter)
+
+
+def cell_number(cell: str, mark: str | None, unit: str = "") -> float:
+    if cell.endswith(EXACT):
+        return float(cell)
+    return parse_number(cell.removesuffix("%") if unit == "%" else cell, mark)
+
+
+def assumed_unit(text: str, label: str, unit: str) -> str:
+    return f'Column {quoted(text)} has no unit, so {unit} is assumed. A heading such as "{label} ({unit})" states one.'
 
 
 def heading(cell: str) -> str:
