@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from stockstatus.core.arrays import Array
 from stockstatus.core.errors import InputError, quoted, unknown
+from stockstatus.core.normal import log_sd
 
 Method = Literal["percentile", "bias-corrected"]
 METHODS: tuple[Method, ...] = get_args(Method)
@@ -63,7 +64,7 @@ class Interval:
         score = _NORMAL.inv_cdf((1 + self.level) / 2)
         estimate, error = np.asarray(estimate, dtype=float), np.asarray(error, dtype=float)
         with np.errstate(all="ignore"):
-            times = np.exp(score * np.sqrt(np.log1p((error / estimate) ** 2)))
+            times = np.exp(score * log_sd(error / estimate))
             positive = estimate > 0
             return np.where(positive, estimate / times, estimate - score * error), np.where(
                 positive, estimate * times, estimate + score * error

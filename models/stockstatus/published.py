@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from statistics import NormalDist
 
 import numpy as np
 
 from stockstatus.core import units
 from stockstatus.core.arrays import Array, Integers
 from stockstatus.core.errors import InputError, unknown
+from stockstatus.core.normal import even_scores, log_sd
 from stockstatus.core.vocabulary import SERIES
 from stockstatus.determination import determine, judge
 from stockstatus.intervals import Interval
@@ -20,7 +20,7 @@ from stockstatus.scenario import Scenario, fit_settings, resolve
 from stockstatus.stocks.schema import PUBLISHED, PublishedSpec, RecordSpec
 from stockstatus.stocks.stock import Stock
 
-_SCORES = np.array([NormalDist().inv_cdf((step + 0.5) / 2000) for step in range(2000)])
+_SCORES = even_scores(2000)
 
 
 def of_record(stock: Stock) -> Result:
@@ -149,5 +149,5 @@ def _final(
     if year not in present:
         raise InputError(f"The published {series} has no value in {year}. Correct the status year.")
     value, error = estimates[series][0, year - years[0]], errors[series][year - years[0]]
-    spread = np.sqrt(np.log1p((error / value) ** 2)) if value > 0 else np.nan
+    spread = log_sd(error / value) if value > 0 else np.nan
     return year, np.append(value, value * np.exp(spread * _SCORES))

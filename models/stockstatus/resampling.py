@@ -9,6 +9,7 @@ import numpy as np
 
 from stockstatus.core.arrays import Array, Integers
 from stockstatus.core.errors import InputError, quoted
+from stockstatus.core.normal import covariance_root
 from stockstatus.core.solver import Solution, solve
 from stockstatus.fitting import Fit
 from stockstatus.models.protocol import Estimates
@@ -26,6 +27,7 @@ SEED_BLOCK = 250
 BATCH_ENTRIES = 1_100_000
 # Replicates need far less precision than their own spread.
 TOLERANCE = 1e-7
+THREADS = min(os.cpu_count() or 1, 4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +77,7 @@ def _drawn(fit: Fit, replicates: int, seed: int, progress: Progress | None) -> D
     They are logarithms, each lowered by half its variance so that the amount itself averages its estimate. Otherwise
     a stock, which is a sum of such amounts, would be drawn too large, and every risk too small.
     """
-    model = fit.model
-    variances, directions = np.linalg.eigh(fit.covariance)
-    root = (directions * np.sqrt(np.maximum(variances, 0))) @ directions.T
+    model, root = fit.model, covariance_root(fit.covariance)
     parts, on_bound, centre = [], 0, fit.theta - np.diag(fit.covariance) / 2
     for block, done in enumerate(range(0, replicates, SEED_BLOCK)):
         scores = np.random.default_rng([seed, block]).normal(size=(SEED_BLOCK, len(root)))[: replicates - done]
@@ -121,7 +121,7 @@ def resample(
     # An even number of equal batches keeps two cores equally busy. It does not depend on the cores that there are.
     batches = np.array_split(np.arange(replicates), 1 if replicates <= size / 2 else 2 * -(-replicates // (2 * size)))
     solutions = []
-    pool = ThreadPoolExecutor(workers or min(os.cpu_count() or 1, 4))
+    pool = ThreadPoolExecutor(workers or THREADS)
     try:
         for rows, solution in zip(batches, pool.map(lambda rows: refit(simulated[rows]), batches), strict=True):
             solutions.append(solution)

@@ -7,6 +7,7 @@ import numpy as np
 from stockstatus.areas.schedule import EFFORT, schedule_of, years_of
 from stockstatus.core.arrays import Array
 from stockstatus.core.errors import InputError, unknown
+from stockstatus.core.normal import covariance_root, log_sd
 from stockstatus.models.sizes import Bins, selectivity
 from stockstatus.stocks.size_schema import AreasSpec
 from stockstatus.stocks.stock import Stock
@@ -58,7 +59,7 @@ class Grounds:
     def draw(self, runs: int, generator: np.random.Generator) -> tuple[Array, Array]:
         """Starting numbers (areas, runs, sizes) whose mean is the survey's, and recruits (years, areas, runs)."""
         spec, places = self.spec, self.spec.places.values()
-        spread = np.sqrt(np.log1p(np.array([place.cv for place in places]) ** 2))[:, None, None]
+        spread = log_sd(np.array([place.cv for place in places]))[:, None, None]
         start = self.start[:, None] * np.exp(spread * generator.normal(size=(len(spread), runs, 1)) - spread**2 / 2)
         if spec.sample:
             shares = self.start / np.maximum(self.start.sum(axis=1, keepdims=True), 1e-300)
@@ -120,10 +121,10 @@ def _recruit_root(stock: Stock, spec: AreasSpec) -> Array:
     covariance = np.zeros((len(spec.places),) * 2)
     covariance[other, one] = rows["value"]
     covariance[one, other] = rows["value"]
-    variances, directions = np.linalg.eigh(covariance)
+    variances = np.linalg.eigvalsh(covariance)
     if not np.allclose(covariance, covariance.T) or variances[0] < -1e-9 or variances[-1] > 100:
         raise InputError(
             f"{stock.place(spec.covariance)}: these are not the covariances of any log recruitment. "
             "Check that each pair has one value, and that no correlation is beyond 1."
         )
-    return (directions * np.sqrt(np.maximum(variances, 0))) @ directions.T
+    return covariance_root(covariance)

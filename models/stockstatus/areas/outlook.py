@@ -1,6 +1,5 @@
 """An option's simulated runs, summed up by area, by year and by term."""
 
-import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -14,7 +13,7 @@ from stockstatus.areas.simulation import simulate
 from stockstatus.core.arrays import Array
 from stockstatus.core.errors import InputError, quoted
 from stockstatus.core.units import RATE
-from stockstatus.resampling import FEWEST_REPLICATES, SEED, Progress, check_request
+from stockstatus.resampling import FEWEST_REPLICATES, SEED, THREADS, Progress, check_request
 from stockstatus.stocks.size_schema import AreasSpec
 from stockstatus.stocks.stock import Stock
 
@@ -83,7 +82,7 @@ def outlook(
         return _measures(grounds, simulate(grounds, schedule, start[:, : runs - done], recruits[:, :, : runs - done]))
 
     blocks = []
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+    with ThreadPoolExecutor(THREADS) as pool:
         for one in pool.map(block, range(0, runs, BLOCK)):
             blocks.append(one)
             if progress:

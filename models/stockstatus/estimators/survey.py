@@ -10,6 +10,7 @@ from pydantic import Field, field_validator
 
 from stockstatus.core.arrays import Array, Integers, Mask
 from stockstatus.core.errors import InputError, quoted, unknown
+from stockstatus.core.normal import log_sd
 from stockstatus.core.wording import counted, listing, parse_years, year_ranges
 from stockstatus.estimators.base import (
     SHARE,
@@ -172,7 +173,7 @@ def compute(tables: Mapping[str, Rows], assumed: SurveyAssumptions, precision: P
                 drawn = generator.gamma(drawn**2 / spread, spread / drawn, count) if spread > 0 else np.nan
             draws[:, year] += weights[year, stratum] * drawn
         for share, cv in shares:
-            spread = np.sqrt(np.log1p(cv**2))
+            spread = log_sd(cv)
             draws *= 1 + share * np.expm1(spread * generator.normal(size=(count, 1)) - spread**2 / 2)
         yearly["lower"], yearly["upper"] = Interval(precision.level).around(
             estimate, np.expm1(draws) if logged else draws

@@ -67,10 +67,3 @@ def by_region(quantities: Mapping[str, Quantity], regions: list[Region]) -> dict
         for region in regions
         for name, one in quantities.items()
     }
-
-
-def on_years(values: Array, first: int, count: int) -> Array:
-    """(rows, count) with the values placed from a position on, and NaN elsewhere."""
-    table = np.full((len(values), count), np.nan)
-    table[:, first : first + values.shape[1]] = values
-    return table

@@ -3,18 +3,18 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import NormalDist
 
 import numpy as np
 
 from stockstatus.core.arrays import Array, Integers
 from stockstatus.core.errors import InputError
+from stockstatus.core.normal import even_scores, log_sd
 from stockstatus.stocks.size_schema import BinsSpec, GrowthSpec, RecruitSizesSpec, WeightSpec
 from stockstatus.stocks.stock import Stock
 
 # A printed matrix's columns may miss 1 by rounding, but not by this much.
 COLUMN_SUM_SLACK = 0.05
-_SCORES = np.array([NormalDist().inv_cdf((step + 0.5) / 101) for step in range(101)])
+_SCORES = even_scores(101)
 
 
 def selectivity(sizes: Array, numbers: Array) -> Array:
@@ -63,7 +63,7 @@ class Bins:
         count = self.spec.count
         if spec.largest and spec.rate:
             start = self.lower[:, None, None] + self.spec.width * (np.arange(200)[:, None] + 0.5) / 200
-            spread = math.sqrt(math.log1p(spec.cv**2))
+            spread = log_sd(spec.cv)
             luck = np.exp(spread * _SCORES - spread**2 / 2) if spread else np.ones(1)
             end = start + np.maximum(spec.largest - start, 0) * -math.expm1(-spec.rate * time) * luck
             moves = np.array([np.bincount(self.of(ends.ravel()), minlength=count) for ends in end]).T

@@ -6,8 +6,9 @@ from typing import ClassVar
 import numpy as np
 
 from stockstatus.core import units
-from stockstatus.core.arrays import Array
+from stockstatus.core.arrays import Array, on_years
 from stockstatus.core.errors import InputError, quoted
+from stockstatus.core.normal import log_sd
 from stockstatus.core.vocabulary import SERIES
 from stockstatus.core.wording import in_sentence
 from stockstatus.models.casa import productivity
@@ -19,7 +20,7 @@ from stockstatus.models.inputs import Inputs, with_cvs, within_years
 from stockstatus.models.observations import Observations, with_penalties
 from stockstatus.models.priors import parse_prior
 from stockstatus.models.protocol import Composition, Dynamics, Estimates, Model, Quantity, Sketch
-from stockstatus.models.regions import by_region, on_years, regions_of
+from stockstatus.models.regions import by_region, regions_of
 from stockstatus.models.settings import Settings
 
 _SEEN_IN = {"abundance": "million", "biomass": "t", CATCH_RATE: "g"}
@@ -125,7 +126,7 @@ class CatchAtSize(Model):
 
             seen, sized = len(one.own), values.shape[1] - sum(samples.shares.size for samples in one.samples)
             expected[:, one.own], slopes[one.own] = values[:, :seen], jacobian[:, :seen].transpose(1, 0, 2)
-            sd = np.sqrt(np.log1p(self._settings.catch_cv**2))
+            sd = log_sd(self._settings.catch_cv)
             penalties.append((values[:, seen:sized] / sd, jacobian[:, seen:sized] / sd))
             for samples in one.samples:
                 at, sized = slice(sized, sized + samples.shares.size), sized + samples.shares.size

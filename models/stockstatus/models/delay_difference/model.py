@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from stockstatus.core import units
-from stockstatus.core.arrays import Array
+from stockstatus.core.arrays import Array, on_years
 from stockstatus.core.errors import InputError
 from stockstatus.core.vocabulary import SERIES
 from stockstatus.core.wording import in_sentence
@@ -173,9 +173,7 @@ class DelayDifference(Model):
         surplus = history.old[:-1] * np.exp(fishing[:-1]) + history.new - biomass[:-1]
 
         def yearly(values: Array, first: int = 0) -> Array:
-            table = np.full((rows, count + 2), np.nan)
-            table[:, first : first + len(values)] = values.T
-            return table
+            return on_years(values.T, first, count + 2)
 
         q = np.full((len(self.inputs.indices), rows), np.nan)
         q[self.observations.groups] = np.exp(self._log_q(history, theta, observed)).T
@@ -185,7 +183,7 @@ class DelayDifference(Model):
             "spawning_biomass": yearly(history.old[:-1] + self._settings.recruit_maturity * history.new, 1),
             "recruits": yearly(history.new, 1),
             "surplus_production": yearly(surplus),
-            "catch": yearly(self.inputs.catch[:, None]),
+            "catch": yearly(np.tile(self.inputs.catch[:, None], rows)),
             "natural_mortality": np.full(rows, self._m[-1]),
             "next_old": history.old[-1],
             "next_before": history.before[-1],
