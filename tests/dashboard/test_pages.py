@@ -29,6 +29,7 @@ def test_every_page_draws_valid_plots_and_names_its_assessment(draw, stock, run)
             assert by_id(page, "problem") is None, words(by_id(page, "problem"))
             assert words(by_id(page, "headline")) and "data to 20" in words(by_id(page, "assessment"))
             for plot in plots(page):
+                assert any(len(trace["x"]) for trace in plot["data"]), f"{name} {tab} has an empty plot"
                 go.Figure({"data": plot["data"], "layout": {**plot["layout"], "template": None}})
 
 
@@ -128,3 +129,10 @@ def test_the_surveys_headline_counts_what_the_common_scale_shows(draw):
     page = draw("/stock/sea-scallop/surveys")
     assert (csv_of(page, "all-surveys-on-one-scale").iloc[-1, 1:] > 1).sum() == 3
     assert words(by_id(page, "headline")) == "In 2006, 3 of 4 surveys were above the long-term average"
+
+
+@pytest.mark.parametrize(("stock", "what"), [("northern-shrimp", "abundance"), ("butterfish", "biomass")])
+def test_the_envelope_stands_behind_the_model_in_the_catchs_own_kind_of_unit(draw, stock, what):
+    page = draw(f"/stock/{stock}/surveys?tab=envelope")
+    assert words(by_id(page, "headline")).startswith(f"The model's {what} lies within the envelope in")
+    assert plots(page)[0]["layout"]["yaxis"]["title"]["text"].startswith(what.capitalize())

@@ -152,17 +152,20 @@ def _selectivity(show: Showing) -> Told:
 
 
 def _envelope(show: Showing) -> Told:
-    (chart, factor), yearly = show.chart("upper", "Biomass"), show.yearly
+    # A catch that is counted, and not weighed, bounds the number of animals.
+    unit = show.found.columns["upper"][1]
+    what = "abundance" if unit in units.INDIVIDUALS else "biomass"
+    (chart, factor), yearly = show.chart("upper", what.capitalize()), show.yearly
     chart.band("Envelope", yearly.index, yearly["lower"] * factor, yearly["upper"] * factor, GREY, opacity=0.25)
-    biomass = show.modelled("biomass", show.found.columns["upper"][1])
-    headline = "The biomass that the catch and an index allow"
-    if biomass is not None:
-        chart.line(f"The model, {show.result.basis}", biomass.index, biomass * factor, BLUE)
-        both = yearly[["lower", "upper"]].assign(biomass=biomass).dropna()
-        inside = int(both["biomass"].between(both["lower"], both["upper"]).sum())
-        headline = f"The model's biomass lies within the envelope in {inside} of {counted(len(both), 'year')}"
+    stock = next((one for series in (what, "biomass") if (one := show.modelled(series, unit)) is not None), None)
+    headline = f"The {what} that the catch and an index allow"
+    if stock is not None:
+        chart.line(f"The model, {show.result.basis}", stock.index, stock * factor, BLUE)
+        both = yearly[["lower", "upper"]].assign(stock=stock).dropna()
+        inside = int(both["stock"].between(both["lower"], both["upper"]).sum())
+        headline = f"The model's {what} lies within the envelope in {inside} of {counted(len(both), 'year')}"
     caption = "A check on scale, and only as good as the ranges assumed."
-    return headline, [show.figure(chart, "Envelope of plausible biomass", caption, model=True)] if chart.traces else []
+    return headline, [show.figure(chart, f"Envelope of plausible {what}", caption, model=True)] if chart.traces else []
 
 
 def _ages(show: Showing) -> Told:

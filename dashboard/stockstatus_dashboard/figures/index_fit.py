@@ -53,9 +53,12 @@ def observed_and_predicted(result: Result, index: Index, system: System, *, clic
     return chart.figure(f"{index.label}: observed and predicted", caption, prose.source(result))
 
 
-def residuals(result: Result, index: Index) -> Figure:
+def residuals(result: Result, index: Index) -> Figure | None:
+    """None for an index that gives only the stock's scale, and so has none."""
     assert result.fit
     rows = result.fit.residuals[result.fit.residuals["index"] == index.name].dropna(subset="residual")
+    if rows.empty:
+        return None
     chart = Chart(result.stock.spec.year_label, "ln(observed / predicted)", height=260, zero=False)
     chart.bars("Residual", rows["year"], rows["residual"])
     reach = 1.1 * max(float(np.nanmax(np.abs(result.fit.residuals["residual"]))), 0.01)

@@ -85,6 +85,7 @@ def _overview(view: View, fit: Fit) -> Tab:
         for index in fit.model.inputs.indices
         if index.seen and view.region in (None, fit.scenario.spec.indices[index.name].region)
         for figure in (index_fit.observed_and_predicted(result, index, view.units), index_fit.residuals(result, index))
+        if figure
     ]
     well_behaved = all(check.passed for check in checks if check.name in ("converged", "identified"))
     body = [
