@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 
 import dash_mantine_components as dmc
-from dash import html
+from dash import dcc, html
 
 from stockstatus.scenario import as_text
 from stockstatus_dashboard.blocks import Block, attributes
@@ -128,3 +128,9 @@ def text_area(name: str, label: str, value: str = "", *, rows: int) -> Block:
         spellCheck=False,
         className="code",
     )
+
+
+def drop_zone(command: str, *words: Block) -> Block:
+    """Files that are chosen or dropped here are sent with a command."""
+    button = html.Button("Choose files", className="button primary", type="button")
+    return dcc.Upload([button, *words], id={"upload": command}, multiple=True, className="drop")

@@ -12,11 +12,11 @@ signal.signal(signal.SIGINT, signal.SIG_IGN)
 os.nice(10)
 with importing():
     import_module("stockstatus_dashboard.shell.callbacks")
-    from stockstatus import InputError, library
+    from stockstatus import InputError, library, storing
     from stockstatus.core.locations import code_version
 
     code_version()
     for folder in library.folders().values():
-        if folder.parent != library.own_stocks():
+        if not storing.is_own(folder):
             with suppress(InputError):
                 library.load_folder(folder)

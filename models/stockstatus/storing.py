@@ -7,7 +7,7 @@ import re
 import tempfile
 import time
 import zipfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -29,13 +29,13 @@ from stockstatus.stocks.tables import split_table, table_text
 from stockstatus.stocks.text import read_bytes, read_text
 
 
-def add(drafts: Sequence[Draft], progress: Callable[[int, int], None] | None = None) -> dict[str, Stock]:
+def add(drafts: Sequence[Draft]) -> dict[str, Stock]:
     """Save new stocks, by id, once all have been checked. A name that is taken gets a number."""
     stocks = [library.checked(draft.stock()) for draft in drafts]
     parent, added = library.own_stocks(), {}
     with changing(parent):
         taken = {name.lower() for name in (*library.folders(), *os.listdir(parent))}  # noqa: PTH208 - names only
-        for done, (draft, stock) in enumerate(zip(drafts, stocks, strict=True), 1):
+        for draft, stock in zip(drafts, stocks, strict=True):
             taken.add(stock_id := unused(slug(draft.name), taken))
             with tempfile.TemporaryDirectory(dir=parent, prefix=".draft-") as scratch:
                 (folder := Path(scratch) / stock_id).mkdir()
@@ -43,8 +43,6 @@ def add(drafts: Sequence[Draft], progress: Callable[[int, int], None] | None = N
                     write_through(folder / name, text.encode())
                 folder.rename(parent / stock_id)
             added[stock_id] = stock
-            if progress:
-                progress(done, len(drafts))
     return added
 
 

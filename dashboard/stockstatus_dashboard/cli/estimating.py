@@ -13,7 +13,7 @@ from stockstatus.importing.raw_tables import read_rows
 from stockstatus.importing.sheets import UserFile
 from stockstatus.results import JSON_FORMAT
 from stockstatus_dashboard.cli import printing, running
-from stockstatus_dashboard.tables.estimates import estimate_table, main_table
+from stockstatus_dashboard.tables.estimates import estimate_table, main_table, ranges_of
 
 
 def run(
@@ -42,7 +42,7 @@ def run(
             content["series"] = {"index": {"unit": content["units"]["estimate"], **content["tables"].pop("yearly")}}
         running.print_json(content)
     else:
-        ranges = f"Ranges are {100 * precision['level']:g}% intervals." * ("cv" in main_table(found))
+        ranges = ranges_of(found, precision["level"])
         printing.show(
             estimate_table(ESTIMATORS[name].label if not stock else name, found, main_table(found), "t", ranges)
         )

@@ -1,6 +1,7 @@
 """How a page gets slow results: from the cache if they are there, and otherwise by leaving an order."""
 
 import hashlib
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -52,5 +53,7 @@ class ImmediateWork(Work):
         self._progress = progress
 
     def get(self, task: Task[T]) -> T | None:
+        with suppress(KeyError):
+            return _load(self._store, task.kind, task.key)
         run(self._store, task, self._progress)
         return super().get(task)

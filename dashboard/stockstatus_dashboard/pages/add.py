@@ -14,6 +14,7 @@ from stockstatus.importing import plain, templates
 from stockstatus.importing.columns import ROLES, PlainTable
 from stockstatus.importing.draft import Choices, Draft
 from stockstatus.importing.reading import plain_table, read_files
+from stockstatus.importing.sheets import EXACT
 from stockstatus.models import MODELS
 from stockstatus.stocks.text import LARGEST_FILE
 from stockstatus_dashboard import blocks, controls, uploads
@@ -68,16 +69,7 @@ def _start() -> list[Block]:
         "A table of catch and indices (CSV, TSV, xlsx, xls), ASPIC input, Stock Synthesis or ASAP output, "
         "Stock SMART or ICES downloads, a table of biomass and F, or a stock's zip."
     )
-    zone = dcc.Upload(
-        [
-            html.Button("Choose files", className="button primary", type="button"),
-            html.P("or drop them here"),
-            html.P(kinds, className="caption"),
-        ],
-        id={"upload": "upload"},
-        multiple=True,
-        className="drop",
-    )
+    zone = controls.drop_zone("upload", html.P("or drop them here"), html.P(kinds, className="caption"))
     paste = blocks.form(
         controls.text_area("cells", "Or paste cells from a spreadsheet, with their headings", rows=6),
         html.Div(blocks.commander("Read the cells", "upload")),
@@ -100,7 +92,7 @@ def _start() -> list[Block]:
 def _columns(query: Mapping[str, str], table: PlainTable, proposed: PlainTable) -> Block:
     cards = []
     for one, first in zip(table.headings, proposed.headings, strict=True):
-        cells = [text.removesuffix("e+00") for text in table.cells[one.position] if text]
+        cells = [text.removesuffix(EXACT) for text in table.cells[one.position] if text]
         sample = ", ".join([*cells[:_SHOWN_ROWS], *(["…", cells[-1]] if len(cells) > _SHOWN_ROWS else [])])
         parts = [
             html.Strong(one.text),

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, get_args, get_origin
 
-from dash import dcc, html
+from dash import html
 
 from stockstatus import storing
 from stockstatus.core.errors import InputError
@@ -12,7 +12,6 @@ from stockstatus.estimators import ESTIMATORS
 from stockstatus.estimators.base import Estimate, Precision
 from stockstatus.importing.raw_tables import recognise
 from stockstatus.importing.sheets import UserFile
-from stockstatus.intervals import Interval
 from stockstatus.models.inputs import feeders
 from stockstatus.scenario import as_text
 from stockstatus.stocks.estimates import estimate_of, estimator_of, estimators_of, under
@@ -20,7 +19,7 @@ from stockstatus_dashboard import access, blocks, controls, uploads
 from stockstatus_dashboard.blocks import Block
 from stockstatus_dashboard.figures.estimates import TELLERS, Showing
 from stockstatus_dashboard.tables import Table, cell
-from stockstatus_dashboard.tables.estimates import estimate_table, main_table
+from stockstatus_dashboard.tables.estimates import estimate_table, main_table, ranges_of
 from stockstatus_dashboard.view import ESTIMATOR_PREFIX, Reply, View, stock_link
 
 # No estimator can have this name.
@@ -122,7 +121,7 @@ def _estimator(view: View, name: str) -> list[Block]:
     headline, drawn = TELLERS[spec.kind](
         Showing(found, view.result, view.units, view.options.level, source, view.options.year)
     )
-    ranges = f"Ranges are {Interval(view.options.level).label}s." * ("cv" in main_table(found))
+    ranges = ranges_of(found, view.options.level)
     listed = [estimate_table(spec.label or kind.label, found, main_table(found), view.units, ranges)]
     if "strata" in found.tables and len(marked := found.tables["strata"].query("treatment != ''")):
         listed.append(estimate_table("Strata with one tow or none", found, marked, view.units))
@@ -173,11 +172,7 @@ def _own(view: View) -> list[Block]:
             ),
             table,
         ]
-    words = [
-        html.Button("Choose files", className="button primary", type="button"),
-        html.P("or drop them here, all of one estimator's at once"),
-    ]
-    zone = dcc.Upload(words, id={"upload": "add-estimator"}, multiple=True, className="drop")
+    zone = controls.drop_zone("add-estimator", html.P("or drop them here, all of one estimator's at once"))
     return [
         blocks.lead("Compute from your own tables", "They are known by their headings, and are kept with the stock."),
         zone,

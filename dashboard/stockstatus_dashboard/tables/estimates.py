@@ -4,6 +4,7 @@ import pandas as pd
 
 from stockstatus.core.units import System, shown_in
 from stockstatus.estimators.base import Estimate
+from stockstatus.intervals import Interval
 from stockstatus_dashboard.tables import Table, cell, figure
 
 MOST_ROWS = 200
@@ -39,3 +40,8 @@ def estimate_table(title: str, found: Estimate, rows: pd.DataFrame, system: Syst
 
 def main_table(found: Estimate) -> pd.DataFrame:
     return next(iter(found.tables.values()))
+
+
+def ranges_of(found: Estimate, level: float) -> str:
+    """A caption for its tables, if they have intervals."""
+    return f"Ranges are {Interval(level).label}s." * ("cv" in main_table(found))
